@@ -1,0 +1,1 @@
+"""Many solves: workers, sweeps, multistart and Dask."""

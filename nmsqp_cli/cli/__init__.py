@@ -1,0 +1,1 @@
+"""The commands, their display and their plots."""

@@ -1,0 +1,1 @@
+"""The expression graph, its values and derivatives, and finite differences."""

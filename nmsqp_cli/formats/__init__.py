@@ -1,0 +1,1 @@
+"""Problem files in, records and .sol files out."""

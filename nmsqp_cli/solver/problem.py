@@ -1,0 +1,116 @@
+"""What the solver sees of a problem, whichever file it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+Vector: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+Pattern: TypeAlias = tuple[Vector, Vector]
+
+
+class Functions(Protocol):
+    """The objective f, in the user's sign, and the constraint bodies c.
+
+    An undefined number comes back as NaN or infinity: nothing raises or warns. Returned arrays belong to the caller.
+    """
+
+    @property
+    def objective_constant(self) -> float:
+        """The objective's additive constant. `values` leaves it out, so that it cannot drown small changes."""
+
+    @property
+    def nonlinear_rows(self) -> Vector:
+        """One boolean per constraint."""
+
+    @property
+    def nonlinear_objective(self) -> bool: ...
+
+    @property
+    def jacobian_pattern(self) -> Pattern:
+        """Rows and columns, each pair once, sorted by row and then column."""
+
+    @property
+    def hessian_pattern(self) -> Pattern:
+        """Rows and columns of the lower triangle, each pair once. Worked out on first use."""
+
+    def values(self, x: Vector) -> tuple[float, Vector]: ...
+
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        """The dense gradient of f and the Jacobian's entries."""
+
+    def hessian(self, x: Vector, weight: float, multipliers: Vector) -> Vector:
+        """The entries of the Hessian of weight*f + multipliers.c."""
+
+    def differences(
+        self, x: Vector, lower: Vector, upper: Vector, typical: Vector, central: bool
+    ) -> tuple[Vector, Vector, int]:
+        """`derivatives` by finite differences, and the number of points evaluated.
+
+        Steps scale with max(|x|, typical) and stay within the bounds. A variable with no room gets slope 0.
+        """
+
+    def undefined(self, x: Vector) -> tuple[int, str] | None:
+        """The first row (-1 is the objective) with no value or no slope at x, and the operation to blame.
+
+        For example `(2, "log(-0.5) is undefined")` or `(-1, "sqrt(0) has no slope")`.
+        """
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A known answer. It is compared with the result and never reaches the algorithm."""
+
+    status: str = "optimal"
+    objective: float | None = None
+    variables: Mapping[str, float] = field(default_factory=dict)
+    duals: Mapping[str, float] = field(default_factory=dict)
+
+
+class Kinks(Protocol):
+    """Smooth stand-ins for a problem that holds abs, min, max or Euclidean norms.
+
+    A stand-in has the problem's variables and constraints first, in order, and its own after them.
+    """
+
+    def smoothed(self, problem: Problem) -> Problem | None:
+        """The problem with every kink whose sign allows it rewritten as constraints, or None if none does."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise or maximise f(x) with constraint_lower <= c(x) <= constraint_upper and lower <= x <= upper."""
+
+    name: str
+    functions: Functions
+    start: Vector
+    lower: Vector
+    upper: Vector
+    constraint_lower: Vector
+    constraint_upper: Vector
+    variable_names: Sequence[str]
+    constraint_names: Sequence[str]
+    maximize: bool = False
+    start_duals: Vector | None = None  # one per constraint, in AMPL's sign
+    file: str = ""
+    read_seconds: float = 0.0  # counts towards the result's `seconds` and the time limit
+    differences_by_default: bool = False  # true of YAML problems: see the `derivatives` option
+    options: Mapping[str, object] = field(default_factory=dict)  # the file's own, already checked
+    expect: Expectation | None = None
+    notes: Sequence[str] = ()  # what the reader passed over or mended
+    kinks: Kinks | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.start)
+
+    @property
+    def m(self) -> int:
+        return len(self.constraint_lower)
+
+
+Progress: TypeAlias = Callable[[str, float | None], None]
+"""Told, now and then during a long read, what is being done and the fraction done if that is known."""

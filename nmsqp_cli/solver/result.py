@@ -1,0 +1,92 @@
+"""What a solve reports: a record per iteration while it runs, and the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias
+
+from nmsqp_cli.solver.problem import Problem, Vector
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STALLED = "stalled"
+    EVALUATION_ERROR = "evaluation_error"
+    INTERRUPTED = "interrupted"
+    INPUT_ERROR = "input_error"
+    CRASHED = "crashed"
+
+
+class Correction(StrEnum):
+    NONE = "none"
+    USED = "used"
+    REJECTED = "rejected"
+
+
+@dataclass
+class Evaluations:
+    objective: int = 0
+    constraints: int = 0
+    gradients: int = 0
+    hessians: int = 0
+    differences: int = 0
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """The point that one iteration reached. Number 0 is the start: it is observed, but is not in the history.
+
+    `objective`, `violation` and `x` are in the user's terms. `merit` and `reference` are as minimised, and scaled.
+    """
+
+    number: int
+    objective: float
+    violation: float
+    merit: float
+    reference: float  # W, which this step had to beat
+    direction: float  # the Euclidean norm of d
+    step: float  # t
+    correction: Correction
+    merit_rose: bool
+    evaluations: int  # points evaluated by the algorithm so far
+    x: Vector | None  # None for problems of over 100 variables
+    note: str = ""  # a few words on anything unusual, such as "elastic" or "retry with BFGS"
+
+
+Observer: TypeAlias = Callable[[Iteration], None]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best point of a solve, unscaled, with the objective and duals in the user's sign."""
+
+    problem: Problem = field(repr=False)
+    status: Status
+    message: str
+    objective: float
+    x: Vector = field(repr=False)
+    constraint_values: Vector = field(repr=False)
+    constraint_duals: Vector = field(repr=False)
+    variable_duals: Vector = field(repr=False)  # of the bounds, one per variable
+    violation: float
+    stationarity: float
+    iterations: int
+    corrections: int
+    evaluations: Evaluations
+    seconds: float
+    history: list[Iteration] = field(repr=False)
+    notes: tuple[str, ...] = ()  # for example, that `auto` finished with exact derivatives
+
+    @property
+    def variables(self) -> dict[str, float]:
+        return dict(zip(self.problem.variable_names, self.x.tolist(), strict=True))
+
+    @property
+    def duals(self) -> dict[str, float]:
+        return dict(zip(self.problem.constraint_names, self.constraint_duals.tolist(), strict=True))
