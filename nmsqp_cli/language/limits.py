@@ -1,0 +1,32 @@
+"""Every limit on input. Each lies well above what real models need, and a refusal names the one that was passed."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nmsqp_cli.language.errors import InputError, Place
+
+
+class Limit(NamedTuple):
+    name: str
+    most: int
+    unit: str
+
+    def error(self, what: str, place: Place | None = None, suggestion: str | None = None) -> InputError:
+        """The refusal of `what`, such as "this set"."""
+        return InputError(f"{what} exceeds the {self.name} limit of {self.most:,} {self.unit}", place, suggestion)
+
+    def check(self, amount: float, what: str, place: Place | None = None) -> None:
+        if amount > self.most:
+            raise self.error(what, place)
+
+
+FILE_SIZE = Limit("file size", 256 * 2**20, "bytes")  # after gunzip
+NESTING = Limit("nesting", 200, "levels")  # of brackets, operators, blocks and YAML collections
+ALIAS_EXPANSION = Limit("YAML alias expansion", 1_000_000, "values")
+SET_SIZE = Limit("set size", 5_000_000, "members")
+MODEL_SIZE = Limit("expanded model size", 20_000_000, "terms")  # members of all indexings, as they are expanded
+NL_HEADER = Limit(".nl header size", 10_000_000, "items")  # each count that the header claims
+RECURSION = Limit("recursion", 1_000_000, "levels")  # of a param or defined variable that refers to itself
+LOOP_STEPS = Limit("loop", 1_000_000, "steps")  # in all the `repeat` and `for` loops of a model
+INCLUDE_DEPTH = Limit("include depth", 20, "files")
