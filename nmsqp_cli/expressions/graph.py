@@ -1,0 +1,136 @@
+"""The expression graph, as the readers build it.
+
+A node is an int, and is made after its operands. A node used twice is evaluated once, and one that no root reaches
+costs nothing. Long chains of `+` are fine: the evaluator flattens them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import IntEnum
+from itertools import repeat
+
+
+class Op(IntEnum):
+    """What a node does. A truth is 1 or 0, and any nonzero number is true."""
+
+    VARIABLE = 0
+    SUM = 1  # a weighted sum plus a number; a constant is a sum of nothing
+    # Two operands
+    MULTIPLY = 2
+    DIVIDE = 3
+    POWER = 4
+    SIGNED_POWER = 5  # sign(a) * abs(a)^b
+    ATAN2 = 6
+    MOD = 7  # has the sign of the left operand
+    DIV = 8  # the quotient, rounded toward zero
+    ROUND = 9  # to b decimal places
+    TRUNC = 10  # to b decimal places
+    PRECISION = 11  # to b significant digits
+    MIN = 12
+    MAX = 13
+    LT = 14
+    LE = 15
+    EQ = 16
+    NE = 17
+    GE = 18
+    GT = 19
+    AND = 20
+    OR = 21
+    GUARD = 22  # a where b is true, else 0 whatever a is: one half of an `if`
+    # One operand
+    NOT = 23
+    ABS = 24
+    FLOOR = 25
+    CEIL = 26
+    SQRT = 27
+    EXP = 28
+    LOG = 29
+    LOG10 = 30
+    SIN = 31
+    COS = 32
+    TAN = 33
+    ASIN = 34
+    ACOS = 35
+    ATAN = 36
+    SINH = 37
+    COSH = 38
+    TANH = 39
+    ASINH = 40
+    ACOSH = 41
+    ATANH = 42
+    ERF = 43
+    LOGISTIC = 44
+
+
+class Graph:
+    """Node i does `ops[i]` to the next `counts[i]` entries of `operands`, and `weights` lies beside `operands`.
+
+    `numbers[i]` is a variable's index or a sum's constant. Nothing is folded here: constant operands are welcome.
+    """
+
+    def __init__(self) -> None:
+        self.ops: list[int] = []
+        self.numbers: list[float] = []
+        self.counts: list[int] = []
+        self.operands: list[int] = []
+        self.weights: list[float] = []
+
+    def __len__(self) -> int:
+        return len(self.ops)
+
+    def variable(self, index: int) -> int:
+        """A node for x[index]. Each call makes one, so keep it."""
+        return self._node(Op.VARIABLE, index, 0)
+
+    def constant(self, value: float) -> int:
+        return self._node(Op.SUM, value, 0)
+
+    def sum(self, terms: Sequence[int], weights: Sequence[float] | None = None, constant: float = 0.0) -> int:
+        """constant + the sum of weights[k] * terms[k]. This is also +, -, negation and a constant multiple."""
+        self.operands.extend(terms)
+        self.weights.extend(repeat(1.0, len(terms)) if weights is None else weights)
+        return self._node(Op.SUM, constant, len(terms))
+
+    def unary(self, op: Op, a: int) -> int:
+        self.operands.append(a)
+        self.weights.append(1.0)
+        return self._node(op, 0.0, 1)
+
+    def binary(self, op: Op, a: int, b: int) -> int:
+        self.operands += (a, b)
+        self.weights += (1.0, 1.0)
+        return self._node(op, 0.0, 2)
+
+    def fold(self, op: Op, operands: Sequence[int]) -> int:
+        """MULTIPLY, MIN, MAX, AND or OR over one or more operands, as a balanced tree."""
+        if op in (Op.AND, Op.OR) and len(operands) == 1:
+            return self.binary(op, operands[0], operands[0])
+        while len(operands) > 1:
+            paired = [self.binary(op, a, b) for a, b in zip(operands[::2], operands[1::2], strict=False)]
+            operands = [*paired, *operands[2 * len(paired) :]]
+        return operands[0]
+
+    def less(self, a: int, b: int) -> int:
+        """AMPL's `a less b`: max(a - b, 0)."""
+        return self.binary(Op.MAX, self.sum((a, b), (1.0, -1.0)), self.constant(0.0))
+
+    def choose(self, condition: int, then: int, otherwise: int) -> int:
+        """`if condition then ... else ...`. The branch not taken may be undefined."""
+        taken = self.binary(Op.GUARD, then, condition)
+        return self.sum((taken, self.binary(Op.GUARD, otherwise, self.unary(Op.NOT, condition))))
+
+    def piecewise(self, breakpoints: Sequence[float], slopes: Sequence[float], a: int) -> int:
+        """AMPL's `<<breakpoints; slopes>> a`, which is 0 at a = 0. There is one more slope than breakpoints."""
+        terms, weights, constant = [a], [slopes[0]], 0.0
+        for point, left, right in zip(breakpoints, slopes[:-1], slopes[1:], strict=True):
+            terms.append(self.binary(Op.MAX, a, self.constant(point)))
+            weights.append(right - left)
+            constant -= (right - left) * max(point, 0.0)
+        return self.sum(terms, weights, constant)
+
+    def _node(self, op: int, number: float, count: int) -> int:
+        self.ops.append(op)
+        self.numbers.append(number)
+        self.counts.append(count)
+        return len(self.ops) - 1
