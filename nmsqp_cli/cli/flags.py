@@ -1,0 +1,80 @@
+"""The flags that several commands share, as click decorators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+from nmsqp_cli.solver.options import DECLARATIONS, Declaration, OptionError, Options, parse_option
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class _SolverValue(click.ParamType):
+    """A flag's value, checked by the rule that checks a file's `options:`."""
+
+    def __init__(self, option: str) -> None:
+        self.name = option
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return parse_option(self.name, value)[1]
+        except OptionError as error:
+            self.fail(str(error), param, ctx)
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
+        return [CompletionItem(choice) for choice in DECLARATIONS[self.name].choices if choice.startswith(incomplete)]
+
+
+def solver_flags(command: Command) -> Command:
+    """Adds a flag per solver option. The command takes them as `**flags`; one that was not typed is None."""
+    for name, declared in reversed(DECLARATIONS.items()):
+        command = _solver_flag(name, declared)(command)
+    return command
+
+
+def _solver_flag(name: str, declared: Declaration) -> Callable[[Command], Command]:
+    flag = name.replace("_", "-")
+    if declared.kind is bool:
+        return click.option(f"--{flag}/--no-{flag}", name, default=None, help=describe_option(name))
+    if declared.choices:
+        metavar = "|".join(declared.choices)
+    else:
+        metavar = "N" if declared.kind is int else "SECONDS" if name == "time_limit" else "X"
+    return click.option(f"--{flag}", name, type=_SolverValue(name), metavar=metavar, help=describe_option(name))
+
+
+def describe_option(name: str) -> str:
+    """What a solver option means, and its default if that is a number."""
+    default = getattr(Options, name)
+    is_number = DECLARATIONS[name].kind in (int, float) and default is not None
+    return DECLARATIONS[name].help + (f" Default: {default:g}." if is_number else "")
+
+
+def _assignments(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    params = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise click.BadParameter(f"write NAME=VALUE, such as n=100, not {text!r}")
+        params[name] = value
+    return params
+
+
+set_flag = click.option(
+    "--set",
+    "params",
+    multiple=True,
+    callback=_assignments,
+    metavar="NAME=VALUE",
+    help="Override a parameter of the model. May be repeated.",
+)
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
+history_flag = click.option("--history", is_flag=True, help="Add each iteration to the JSON record.")
+jobs_flag = click.option(
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Worker processes. Default: one per core."
+)
+scheduler_flag = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")

@@ -1,0 +1,134 @@
+"""The result record: what `--json` prints, built of strict JSON values only."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from nmsqp_cli.solver.problem import Expectation, Vector
+from nmsqp_cli.solver.result import Evaluations, Iteration, Result, Status
+
+Record: TypeAlias = dict[str, Any]
+
+SCHEMA = 1
+
+# How closely `expect` must be met: relatively, or absolutely where zero is expected.
+OBJECTIVE_TOLERANCE = 1e-5
+VARIABLE_TOLERANCE = 1e-4
+DUAL_TOLERANCE = 1e-3
+ZERO_TOLERANCE = 1e-5
+
+
+def result_record(result: Result, history: bool = False) -> Record:
+    problem = result.problem
+    rows = zip(
+        problem.constraint_names, _numbers(result.constraint_values), _numbers(result.constraint_duals), strict=True
+    )
+    held = np.flatnonzero(result.variable_duals)
+    held_names = [problem.variable_names[index] for index in held.tolist()]
+    record: Record = {
+        "schema": SCHEMA,
+        "file": problem.file,
+        "name": problem.name,
+        "status": str(result.status),
+        "message": result.message,
+        "objective": _number(result.objective),
+        "variables": dict(zip(problem.variable_names, _numbers(result.x), strict=True)),
+        "constraints": {name: {"value": value, "dual": dual} for name, value, dual in rows},
+        "bound_duals": dict(zip(held_names, _numbers(result.variable_duals[held]), strict=True)),
+        "violation": _number(result.violation),
+        "stationarity": _number(result.stationarity),
+        "iterations": int(result.iterations),
+        "corrections": int(result.corrections),
+        "evaluations": _counts(result.evaluations),
+        "seconds": round(float(result.seconds), 6),
+        "notes": [*problem.notes, *result.notes],
+    }
+    if problem.expect is not None:
+        mismatches = _mismatches(record, problem.expect)
+        record |= {"expected": not mismatches, "mismatches": mismatches}
+    if history:
+        record["history"] = [_history_entry(iteration) for iteration in result.history]
+    return record
+
+
+def failure_record(file: str, status: str, message: str, seconds: float) -> Record:
+    """The record of a run that has no point. It has the same fields, so that scripts need no special case."""
+    return {
+        "schema": SCHEMA,
+        "file": file,
+        "name": os.path.splitext(os.path.basename(file[:-3] if file.lower().endswith(".gz") else file))[0],
+        "status": str(status),
+        "message": message,
+        "objective": None,
+        "variables": {},
+        "constraints": {},
+        "bound_duals": {},
+        "violation": None,
+        "stationarity": None,
+        "iterations": 0,
+        "corrections": 0,
+        "evaluations": _counts(Evaluations()),
+        "seconds": round(seconds, 6),
+        "notes": [],
+    }
+
+
+def succeeded(record: Mapping[str, Any]) -> bool:
+    """Whether the run met its `expect` or, where it has none, reached an optimum."""
+    return bool(record.get("expected", record["status"] == Status.OPTIMAL))
+
+
+def _mismatches(record: Record, expect: Expectation) -> list[str]:
+    if record["status"] != expect.status:
+        return [f"the status is {record['status']}, not {expect.status}"]
+    variables, constraints = record["variables"], record["constraints"]
+    checks = [(name, variables.get(name), wanted, VARIABLE_TOLERANCE) for name, wanted in expect.variables.items()]
+    checks += [
+        (f"the dual of {name}", constraints.get(name, {}).get("dual"), wanted, DUAL_TOLERANCE)
+        for name, wanted in expect.duals.items()
+    ]
+    if expect.objective is not None:
+        checks.insert(0, ("the objective", record["objective"], expect.objective, OBJECTIVE_TOLERANCE))
+    return [
+        f"{what} is {'missing' if found is None else format(found, '.9g')}, not {wanted:.9g}"
+        for what, found, wanted, tolerance in checks
+        if found is None or not math.isclose(found, wanted, rel_tol=tolerance, abs_tol=0 if wanted else ZERO_TOLERANCE)
+    ]
+
+
+def _history_entry(iteration: Iteration) -> Record:
+    return {
+        "iteration": iteration.number,
+        "objective": _number(iteration.objective),
+        "violation": _number(iteration.violation),
+        "merit": _number(iteration.merit),
+        "reference": _number(iteration.reference),
+        "direction": _number(iteration.direction),
+        "step": _number(iteration.step),
+        "correction": str(iteration.correction),
+        "merit_rose": bool(iteration.merit_rose),
+        "evaluations": int(iteration.evaluations),
+        "x": None if iteration.x is None else _numbers(iteration.x),
+        "note": iteration.note,
+    }
+
+
+def _counts(evaluations: Evaluations) -> dict[str, int]:
+    return {kind: int(count) for kind, count in vars(evaluations).items()}
+
+
+def _number(value: float) -> float | None:
+    return float(value) + 0.0 if math.isfinite(value) else None  # adding zero turns -0.0 into 0.0
+
+
+def _numbers(values: Vector) -> list[float | None]:
+    listed: list[float | None] = (values + 0.0).tolist()
+    if not np.isfinite(values).all():
+        for index in np.flatnonzero(~np.isfinite(values)).tolist():
+            listed[index] = None
+    return listed
