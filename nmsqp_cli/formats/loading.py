@@ -1,0 +1,112 @@
+"""From a path to a Problem: which reader a file needs, and which other files go with it."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from nmsqp_cli.formats.files import FilePath, Files, split_name
+from nmsqp_cli.language.errors import InputError, Place
+from nmsqp_cli.solver.problem import Problem, Progress
+
+_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "yaml", ".mod": "mod", ".nl": "nl"}
+
+_NL_HEADER = rb"(?:\xef\xbb\xbf)?[gb]\d*(?:[ \t]+[-+.\deE]+)*[ \t]*(?:#[^\n]*)?\r?\n[ \t]*\d+[ \t]+\d+"
+_COMMENT = r"#[^\n]*|/\*(?s:.*?)(?:\*/|\Z)"
+_AMPL_OPENING = (
+    r"\s*(?:(?:var|param|set|minimize|maximize|option|include|function|model|data)\s+[^\s:]"
+    r"|(?:model|data|reset)\s*;|param\s*:[^\n]*:=)"
+)
+_INCLUDE = r"""(?m)(?:^|[;{}])[ \t]*(?:include|model|data)[ \t]+(?:"([^"\n]+)"|'([^'\n]+)'|([^\s;]+))"""
+
+
+def load(
+    path: FilePath,
+    *data: FilePath,
+    params: Mapping[str, object] | None = None,
+    files: Files | None = None,
+    progress: Progress | None = None,
+) -> Problem:
+    """Read a YAML, JSON, .mod or .nl file, or standard input if `path` is `-`. Raises InputError.
+
+    `data` are a .mod model's data files, and `params` override the model's parameters.
+    """
+    began = time.perf_counter()
+    name, files = os.fspath(path), files or Files()
+    earlier_notes = len(files.notes)
+    problem = _read(name, [os.fspath(each) for each in data], params or {}, files, progress)
+    notes = (*files.notes[earlier_notes:], *problem.notes)
+    return replace(problem, file=name, notes=notes, read_seconds=time.perf_counter() - began)
+
+
+def is_problem_file(path: FilePath) -> bool:
+    """Whether the name has a problem file's extension, in either case, gzipped or not."""
+    return split_name(path)[1] in _FORMATS
+
+
+def companion_data(path: FilePath) -> list[str]:
+    """The data file that goes with a model: x.dat for x.mod, if it is there."""
+    stem, extension = split_name(path)
+    candidates = (stem + ending for ending in (".dat", ".DAT", ".Dat", ".dat.gz", ".DAT.GZ", ".DAT.gz"))
+    found = next(filter(os.path.isfile, candidates), None) if extension == ".mod" else None
+    return [found] if found else []
+
+
+def gather(path: FilePath, *data: FilePath) -> dict[str, bytes]:
+    """Every file that `load` would read, for `Files` on a machine that has none of them."""
+    name, files = os.fspath(path), Files()
+    names = [name, *map(os.fspath, data)]
+    kind = _format_of(name, files)
+    if kind == "nl":
+        stem = split_name(name)[0]
+        names += filter(files.exists, (stem + ending for ending in (".row", ".col", ".row.gz", ".col.gz")))
+    elif kind == "mod":
+        for each in names:  # grows as it is walked
+            names += [included for included in _included(each, name, files) if included not in names]
+    return {each: files.read_stored(each) for each in names}
+
+
+def _read(
+    path: str, data: Sequence[str], params: Mapping[str, object], files: Files, progress: Progress | None
+) -> Problem:
+    kind = _format_of(path, files)
+    if kind == "mod":
+        from nmsqp_cli.formats.mod import read_mod
+
+        return read_mod(path, data, params, files, progress)
+    if data:
+        advice = "to solve several problems, use `nmsqp batch`" if is_problem_file(data[0]) else None
+        raise InputError(f"only a .mod model takes data files, and {path} is not one", Place(data[0]), advice)
+    if kind == "yaml":
+        from nmsqp_cli.formats.yaml.reader import read_yaml
+
+        return read_yaml(path, params, files, progress)
+    if params:
+        raise InputError(f"cannot set '{next(iter(params))}': an .nl file has no parameters", Place(path))
+    from nmsqp_cli.formats.nl import read_nl
+
+    return read_nl(path, files, progress)
+
+
+def _format_of(path: str, files: Files) -> str:
+    """By the extension if it is one of ours, and else by how the content opens."""
+    extension = split_name(path)[1]
+    if extension in _FORMATS:
+        return _FORMATS[extension]
+    if extension == ".dat":
+        raise InputError("this is a data file", Place(path), "name the model first: nmsqp solve MODEL.mod DATA.dat")
+    if re.match(_NL_HEADER, files.read_bytes(path)):
+        return "nl"
+    return "mod" if re.match(_AMPL_OPENING, re.sub(_COMMENT, " ", files.peek_text(path))) else "yaml"
+
+
+def _included(path: str, model: str, files: Files) -> Iterator[str]:
+    """The existing files that an AMPL file's `include`, `model` and `data` commands name."""
+    for groups in re.findall(_INCLUDE, re.sub(_COMMENT, " ", files.peek_text(path))):
+        for folder in dict.fromkeys((os.path.dirname(path), os.path.dirname(model))):
+            included = os.path.normpath(os.path.join(folder, "".join(groups)))
+            if os.path.isfile(included):
+                yield included
