@@ -1,0 +1,120 @@
+"""A worker's attempt at one task: read, solve, and remember the best point in case the solve never returns."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from nmsqp_cli.batch.tasks import Outcome, Task, failure, grace, overrun_message
+from nmsqp_cli.formats.files import Files
+from nmsqp_cli.formats.loading import load
+from nmsqp_cli.formats.records import Record, result_record
+from nmsqp_cli.language.errors import InputError
+from nmsqp_cli.solver.driver import solve
+from nmsqp_cli.solver.options import OptionError, resolve_options
+from nmsqp_cli.solver.problem import Problem
+from nmsqp_cli.solver.result import Iteration, Result, Status
+
+FEASIBLE = 1e-6
+
+
+class Attempt:
+    """`run` belongs to the main thread; `overdue` and `news` are asked from another."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.interruptible = False
+        self._began = time.perf_counter()
+        self._time_limit: float = task.flags.get("time_limit") or math.inf
+        self._problem: Problem | None = None
+        self._best: Iteration | None = None
+        self._best_rank = (math.inf, math.inf)
+        self._reported: Iteration | None = None
+
+    def run(self, announce_time_limit: Callable[[float], None]) -> Outcome:
+        try:
+            try:
+                self.interruptible = True
+                result = self._solve(announce_time_limit)
+            finally:
+                self.interruptible = False
+            return self._outcome(result)
+        except KeyboardInterrupt:
+            doing = "while solving" if self._problem else "while the file was being read"
+            return self._failure(Status.TIME_LIMIT, overrun_message(self._time_limit, doing))
+        except InputError as error:
+            return self._failure(Status.INPUT_ERROR, str(error))
+        except OptionError as error:
+            return self._failure(Status.INPUT_ERROR, f"{self.task.path}: {error}")
+        except MemoryError:
+            return self._failure(Status.CRASHED, "the worker ran out of memory; try fewer --jobs")
+        except Exception as error:
+            return self._failure(
+                Status.CRASHED, f"a fault in nmsqp ({type(error).__name__}: {error}); please report it"
+            )
+
+    def overdue(self) -> bool:
+        """A reader has nothing to lose by being stopped, but a solver gets time to stop by itself."""
+        patience = grace(self._time_limit) / 2 if self._problem else 0
+        return self.interruptible and self._seconds() > self._time_limit + patience
+
+    def news(self) -> Record | None:
+        """The best point's record fields, unless they have been given already."""
+        best = self._best
+        if best is self._reported:
+            return None
+        self._reported = best
+        return self._fields(best)
+
+    def _solve(self, announce_time_limit: Callable[[float], None]) -> Result:
+        task = self.task
+        if task.fault:
+            raise InputError(task.fault)
+        problem = load(task.path, *task.data, params=task.params, files=Files(task.contents))
+        if task.start:
+            problem = replace(problem, start=task.start.x, start_duals=task.start.duals)
+        options = resolve_options(problem.options, task.flags)
+        if options.time_limit and options.time_limit != self._time_limit:
+            self._time_limit = options.time_limit
+            announce_time_limit(options.time_limit)
+        self._problem = problem
+        return solve(problem, options, self._observe)
+
+    def _observe(self, iteration: Iteration) -> None:
+        assert self._problem
+        loss = -iteration.objective if self._problem.maximize else iteration.objective
+        rank = (max(iteration.violation, FEASIBLE), loss)
+        if rank < self._best_rank and math.isfinite(loss + iteration.violation):
+            self._best, self._best_rank = iteration, rank
+
+    def _outcome(self, result: Result) -> Outcome:
+        if result.status == Status.INTERRUPTED:  # only an overrun interrupts a worker
+            message = overrun_message(self._time_limit, "in the middle of an iteration")
+            result = replace(result, status=Status.TIME_LIMIT, message=message)
+        if self.task.start:
+            left_behind: Any = None
+            return replace(result, problem=left_behind)
+        return result_record(result, self.task.history)
+
+    def _failure(self, status: Status, message: str) -> Record:
+        return failure(self.task, status, message, self._seconds(), self._fields(self._best))
+
+    def _fields(self, best: Iteration | None) -> Record | None:
+        if best is None or best.x is None or self._problem is None:
+            return None
+        values = best.x.tolist()
+        if not all(map(math.isfinite, values)):
+            return None
+        return {
+            "name": self._problem.name,
+            "objective": float(best.objective),
+            "variables": dict(zip(self._problem.variable_names, values, strict=False)),
+            "violation": float(best.violation),
+            "iterations": best.number,
+        }
+
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._began

@@ -1,0 +1,104 @@
+"""A pool on a Dask cluster. Each Dask thread supervises a worker process of ours, just as a local thread does."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from nmsqp_cli import __version__
+from nmsqp_cli.batch.errors import BatchError
+from nmsqp_cli.batch.supervisor import Supervisor
+from nmsqp_cli.batch.tasks import Outcome, Task, failure
+from nmsqp_cli.solver.result import Status
+
+try:
+    import distributed
+except ImportError:
+    raise BatchError('--scheduler needs Dask; in nmsqp\'s folder, run: pip install ".[cluster]"') from None
+
+CONNECT_SECONDS = 3
+RECOUNT_SECONDS = 2
+
+_this_thread = threading.local()
+
+
+class ClusterPool:
+    def __init__(self, address: str, note: Callable[[str], None]) -> None:
+        self._address, self._note = address, note
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is reported in one line
+        try:
+            if not address.strip():  # Dask would start a cluster of its own
+                raise ValueError("it is empty")
+            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except OSError:
+            raise BatchError(f"no Dask scheduler answers at {address}; start one with `dask scheduler`") from None
+        except Exception as error:
+            raise BatchError(f"cannot use '{address}' as a scheduler, such as tcp://HOST:8786: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        self._threads: int | None = None
+        self._next_count = 0.0
+        self._crashed_once: set[int] = set()
+
+    def capacity(self) -> int:
+        """Counted again now and then, since workers come and go."""
+        if time.monotonic() > self._next_count:
+            self._count_threads()
+            self._next_count = time.monotonic() + RECOUNT_SECONDS
+        return 4 * (self._threads or 1)
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        try:
+            # A closure, because Dask would look through a bare tuple for keys and nested tasks.
+            return self._executor.submit(lambda: _run_on_cluster(task, __version__))
+        except Exception:
+            raise self._lost() from None
+
+    def outcome(self, task: Task, future: Future[Outcome]) -> Outcome | None:
+        if future.cancelled():
+            raise self._lost()
+        error = future.exception()
+        if isinstance(error, distributed.KilledWorker):
+            outcome: Outcome = failure(task, Status.CRASHED, "each Dask worker that took this problem died", 0)
+        elif error:
+            raise BatchError(f"the cluster cannot run nmsqp {__version__} ({error}); install it on every machine there")
+        else:
+            outcome = future.result()
+        return None if self._deserves_another_try(task, outcome) else outcome
+
+    def close(self) -> None:
+        self._client.close(timeout=CONNECT_SECONDS)
+
+    def _deserves_another_try(self, task: Task, outcome: Outcome) -> bool:
+        """A crash may have been its machine going down, and an interruption is Dask's own change of plan."""
+        status = outcome["status"] if isinstance(outcome, dict) else outcome.status
+        if task.number in self._crashed_once:
+            return status == Status.INTERRUPTED
+        if status == Status.CRASHED:
+            self._crashed_once.add(task.number)
+        return status in (Status.CRASHED, Status.INTERRUPTED)
+
+    def _count_threads(self) -> None:
+        try:
+            threads = sum(self._client.nthreads(callback_timeout=30).values())
+        except Exception:
+            raise self._lost() from None
+        if not threads and self._threads != 0:
+            self._note(f"the cluster has no workers; waiting for one (`dask worker {self._address}`)")
+        self._threads = threads
+
+    def _lost(self) -> BatchError:
+        return BatchError(f"lost the Dask scheduler at {self._address}; the results so far are kept")
+
+
+def _run_on_cluster(task: Task, version: str) -> Outcome:
+    if version != __version__:
+        raise RuntimeError(f"a worker has version {__version__}")
+    dask_worker = distributed.get_worker()
+    state = dask_worker.state.tasks[dask_worker.get_current_task()]
+    if not hasattr(_this_thread, "supervisor"):
+        _this_thread.supervisor = Supervisor()
+    # Dask cannot stop a running task: when the client goes, it only marks it.
+    return _this_thread.supervisor.run(task, abandoned=lambda: state.state == "cancelled")

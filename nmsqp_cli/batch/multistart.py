@@ -1,0 +1,161 @@
+"""One problem from many starts: the best answer, and the distinct optima."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from nmsqp_cli.batch.optima import FEASIBLE, SAME_OBJECTIVE, Optima, Optimum
+from nmsqp_cli.batch.runner import open_pool, run_tasks
+from nmsqp_cli.batch.sampling import sampled_starts
+from nmsqp_cli.batch.tasks import Outcome, Start, Task
+from nmsqp_cli.formats.records import Record
+from nmsqp_cli.solver.problem import Problem
+from nmsqp_cli.solver.result import Evaluations, Result, Status
+
+
+@dataclass(frozen=True)
+class Multistart:
+    best: Result  # its `evaluations` and `seconds` are those of all the runs
+    optima: list[Optimum]  # best first
+    statuses: Mapping[str, int]
+    starts: int
+    seed: int
+
+    def fields(self) -> Record:
+        """What a multistart adds to its best run's record."""
+        names = self.best.problem.variable_names
+        optima = [
+            {
+                "objective": float(each.objective) + 0.0,
+                "count": each.count,
+                "variables": dict(zip(names, (each.x + 0.0).tolist(), strict=True)),
+            }
+            for each in self.optima
+        ]
+        return {"starts": self.starts, "seed": self.seed, "statuses": dict(self.statuses), "optima": optima}
+
+
+def solve_from_starts(
+    problem: Problem,
+    path: str,
+    *data: str,
+    contents: Mapping[str, bytes],
+    params: Mapping[str, object],
+    flags: Mapping[str, Any],
+    starts: int,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    on_run: Callable[[Result], None] | None = None,
+    note: Callable[[str], None] = lambda text: None,
+) -> Multistart:
+    """Solves from the problem's own start and `starts` - 1 sampled ones. Workers read it again from `contents`."""
+    began = time.perf_counter()
+    points = chain([Start(problem.start, problem.start_duals)], map(Start, sampled_starts(problem, starts - 1, seed)))
+    template = Task(0, path, data, params, flags, contents=contents)
+    tasks = (template._replace(number=number, start=start) for number, start in enumerate(points))
+    tally = _Tally(problem)
+
+    def deliver(task: Task, outcome: Outcome) -> None:
+        result = replace(outcome, problem=problem) if isinstance(outcome, Result) else _unfinished(problem, outcome)
+        tally.add(task.number, result)
+        if on_run and result.status != Status.INTERRUPTED:
+            on_run(result)
+
+    completed = run_tasks(tasks, open_pool(jobs, scheduler, note), deliver)
+    best = replace(tally.conclude(), seconds=problem.read_seconds + time.perf_counter() - began)
+    if not completed:
+        message = f"interrupted after {tally.statuses.total()} of {starts} starts; this is the best point so far"
+        best = replace(best, status=Status.INTERRUPTED, message=message)
+    return Multistart(best, tally.optima.best_first(), tally.statuses, starts, seed)
+
+
+class _Tally:
+    """Takes the runs in the order of their starts, so that the order in which they end changes nothing."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.optima = Optima(problem)
+        self.statuses: Counter[str] = Counter()
+        self._problem = problem
+        self._evaluations: Counter[str] = Counter()
+        self._early: dict[int, Result] = {}
+        self._next = 0
+        self._best: Result | None = None
+        self._best_unverified: Result | None = None
+
+    def add(self, number: int, result: Result) -> None:
+        self._early[number] = result
+        while self._next in self._early:
+            self._count(self._early.pop(self._next))
+            self._next += 1
+
+    def conclude(self) -> Result:
+        """The best optimum or, if no run reached one, the best point."""
+        for number in sorted(self._early):  # left waiting by an interruption
+            self._count(self._early.pop(number))
+        self._evaluations["objective"] += self.optima.evaluations
+        self._evaluations["constraints"] += self.optima.evaluations if self._problem.m else 0
+        nothing = {"status": Status.INTERRUPTED, "message": ""}
+        best = self._best or self._best_unverified or _unfinished(self._problem, nothing)
+        return replace(best, evaluations=Evaluations(**self._evaluations), notes=(*best.notes, *self._doubts()))
+
+    def _count(self, result: Result) -> None:
+        self._evaluations.update(vars(result.evaluations))
+        if result.status != Status.INTERRUPTED:
+            self.statuses[str(result.status)] += 1
+        if result.status == Status.OPTIMAL:
+            self.optima.add(result)
+            self._best = min(self._best or result, result, key=_loss)
+        else:
+            self._best_unverified = min(self._best_unverified or result, result, key=_rank)
+
+    def _doubts(self) -> list[str]:
+        """A feasible point that beats the best optimum shows that it is not the global one."""
+        best, other = self._best, self._best_unverified
+        if not best or not other or not other.violation <= FEASIBLE:
+            return []
+        if not _loss(other) < _loss(best) - SAME_OBJECTIVE * max(1, abs(best.objective)):
+            return []
+        return [f"a run that ended as {other.status} reached a feasible point with objective {other.objective:.9g}"]
+
+
+def _loss(result: Result) -> float:
+    if math.isnan(result.objective):
+        return math.inf
+    return -result.objective if result.problem.maximize else result.objective
+
+
+def _rank(result: Result) -> tuple[float, float]:
+    undefined = math.isnan(result.violation) or math.isnan(result.objective)
+    return math.inf if undefined else max(result.violation, FEASIBLE), _loss(result)
+
+
+def _unfinished(problem: Problem, record: Record) -> Result:
+    """The result of a run that was killed: the point that it last reported, or else the problem's start."""
+    reported = record.get("variables")
+    return Result(
+        problem=problem,
+        status=Status(record["status"]),
+        message=record["message"],
+        objective=record["objective"] if reported else math.nan,
+        x=np.array(list(reported.values())) if reported else problem.start,
+        constraint_values=np.full(problem.m, math.nan),
+        constraint_duals=np.full(problem.m, math.nan),
+        variable_duals=np.zeros(problem.n),
+        violation=record["violation"] if reported else math.nan,
+        stationarity=math.nan,
+        iterations=record.get("iterations", 0),
+        corrections=0,
+        evaluations=Evaluations(),
+        seconds=record.get("seconds", 0.0),
+        history=[],
+        notes=tuple(record.get("notes", ())),
+    )

@@ -1,0 +1,72 @@
+"""Sorting the optimal points of a multistart into distinct optima."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmsqp_cli.batch.sampling import sampling_box
+from nmsqp_cli.solver.problem import Problem, Vector
+from nmsqp_cli.solver.result import Result
+
+SAME_OBJECTIVE = 1e-6
+SAME_POINT = 1e-4
+FEASIBLE = 1e-6
+_PROBES = (0.382, 0.09, 0.854)  # uneven, so that they do not land on the optima of a periodic function
+
+
+@dataclass
+class Optimum:
+    objective: float
+    x: Vector
+    count: int = 1
+
+
+class Optima:
+    """Two points are one optimum if they have one objective, and either coincide or have no ridge between them.
+
+    The second rule is for flat minima and whole faces of optima, where no two runs stop at the same point.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.evaluations = 0
+        self._problem = problem
+        self._sign = -1.0 if problem.maximize else 1.0
+        self._found: list[Optimum] = []
+        lower, upper = sampling_box(problem)
+        self._smallest_size = np.clip(upper - lower, np.finfo(float).tiny, 1)
+
+    def add(self, result: Result) -> None:
+        level = [each for each in self._found if self._same_objective(each.objective, result.objective)]
+        nearest = min(level, key=lambda each: self._distance(each.x, result.x), default=None)
+        if nearest and (self._distance(nearest.x, result.x) <= SAME_POINT or self._joined(nearest.x, result.x)):
+            nearest.count += 1
+            if self._sign * result.objective < self._sign * nearest.objective:
+                nearest.objective, nearest.x = result.objective, result.x
+        else:
+            self._found.append(Optimum(result.objective, result.x))
+
+    def best_first(self) -> list[Optimum]:
+        return sorted(self._found, key=lambda each: self._sign * each.objective)
+
+    def _same_objective(self, first: float, second: float) -> bool:
+        return abs(first - second) <= SAME_OBJECTIVE * max(1, abs(first))
+
+    def _distance(self, first: Vector, second: Vector) -> float:
+        return float(np.max(np.abs(first - second) / np.maximum(np.abs(first), self._smallest_size), initial=0))
+
+    def _joined(self, first: Vector, second: Vector) -> bool:
+        ends = [self._measure(first), self._measure(second)]
+        loss, violation = (max(pair) for pair in zip(*ends, strict=True))
+        ceiling, slack = loss + 1e-8 * abs(loss) + 1e-20, max(violation, FEASIBLE)
+        between = (self._measure(first + share * (second - first)) for share in _PROBES)
+        return all(loss <= ceiling and violation <= slack for loss, violation in between)
+
+    def _measure(self, x: Vector) -> tuple[float, float]:
+        problem = self._problem
+        self.evaluations += 1
+        objective, bodies = problem.functions.values(np.clip(x, problem.lower, problem.upper))
+        with np.errstate(invalid="ignore"):
+            excess = np.maximum(problem.constraint_lower - bodies, bodies - problem.constraint_upper)
+        return self._sign * objective, float(np.max(excess, initial=0))

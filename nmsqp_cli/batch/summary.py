@@ -1,0 +1,68 @@
+"""What is remembered of a batch for its closing table. It stays small however many records pass through."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from nmsqp_cli.formats.records import Record, succeeded
+
+ALL_ROWS = 200  # up to here every task has a row
+SAMPLE_ROWS = 40
+FAILED_ROWS = 60
+
+
+class Row(NamedTuple):
+    file: str
+    params: dict[str, object]
+    status: str
+    succeeded: bool
+    objective: float | None
+    violation: float | None
+    iterations: int
+    seconds: float
+    reason: str
+
+
+class Summary:
+    """Of a long batch it keeps evenly spaced rows and the first failures."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.statuses: Counter[str] = Counter()
+        self.count = self.failures = self.unexpected = 0
+        self._stride = 1 if size <= ALL_ROWS else math.ceil(size / SAMPLE_ROWS)
+        self._sample: dict[int, Row] = {}
+        self._failed: dict[int, Row] = {}
+
+    def add(self, number: int, record: Record) -> None:
+        good = succeeded(record)
+        self.count += 1
+        self.failures += not good
+        self.unexpected += record.get("expected") is False
+        self.statuses[record["status"]] += 1
+        if number % self._stride == 0 or number == self.size - 1:
+            self._sample[number] = _row(record)
+        elif not good and len(self._failed) < FAILED_ROWS:
+            self._failed[number] = _row(record)
+
+    def rows(self) -> list[Row]:
+        """In the order of the tasks, whatever the order in which they ended."""
+        kept = self._sample | self._failed
+        return [kept[number] for number in sorted(kept)]
+
+
+def _row(record: Record) -> Row:
+    unexpected = record.get("expected") is False and record["status"] == "optimal"
+    return Row(
+        record["file"],
+        record.get("params", {}),
+        record["status"],
+        succeeded(record),
+        record["objective"],
+        record["violation"],
+        record["iterations"],
+        record["seconds"],
+        "; ".join(record.get("mismatches") or ["not the expected answer"]) if unexpected else record["message"],
+    )

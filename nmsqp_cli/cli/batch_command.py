@@ -1,0 +1,76 @@
+"""`nmsqp batch`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from nmsqp_cli.cli.flags import history_flag, jobs_flag, json_flag, plot_flag, scheduler_flag, set_flag, solver_flags
+
+EPILOG = """\b
+Examples:
+  nmsqp batch models/ --time-limit 60
+  nmsqp batch models/ --json | jq -r '[.name, .status] | @tsv'
+  nmsqp batch models/ --output results.csv --resume
+  nmsqp batch chain.yaml --sweep n=10,100,1000
+  nmsqp batch chain.yaml --sweep length=1.5:3:16 --plot sweep.png
+  nmsqp batch models/ --scheduler tcp://10.0.0.5:8786
+
+\b
+Exit status: 0 every problem optimal (or as its 'expect' says), 1 some not,
+2 bad usage or the batch could not go on, 130 interrupted.
+"""
+
+
+@click.command(epilog=EPILOG, short_help="Solve many problems, or sweep parameters, in parallel.")
+@click.argument("paths", nargs=-1, required=True, type=click.Path(allow_dash=True, readable=False), metavar="PATH...")
+@json_flag
+@history_flag
+@set_flag
+@click.option(
+    "--sweep",
+    "sweeps",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="Solve for each of V1,V2,... or FROM:TO:COUNT. Repeat it for a grid.",
+)
+@click.option("--output", type=click.Path(), metavar="FILE", help="Write results to a .jsonl or .csv as they arrive.")
+@click.option("--resume", is_flag=True, help="Skip what the --output file already holds.")
+@plot_flag
+@jobs_flag
+@scheduler_flag
+@solver_flags
+def batch(
+    paths: tuple[str, ...],
+    as_json: bool,
+    history: bool,
+    params: dict[str, str],
+    sweeps: tuple[str, ...],
+    output: str | None,
+    resume: bool,
+    plot: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    **flags: Any,
+) -> int:
+    """Solve every problem file in the folders and files named. Folders are searched to any depth.
+
+    A model x.mod takes its data from x.dat. A problem that cannot be read, overruns its time limit or crashes
+    gets a record of its own, and the rest go on. Ctrl-C keeps what has finished.
+    """
+    from nmsqp_cli.batch.errors import BatchError
+    from nmsqp_cli.batch.plan import Plan
+    from nmsqp_cli.batch.sources import find_sources
+    from nmsqp_cli.batch.sweep import Grid
+    from nmsqp_cli.cli.batch_run import BatchRun
+
+    if resume and not output:
+        raise click.UsageError("--resume needs --output FILE, the file to carry on with")
+    try:
+        plan = Plan(find_sources(paths), Grid(sweeps, params), flags, history, remote=scheduler is not None)
+        if plot and len(plan.grid.swept) != 1:
+            raise click.UsageError("--plot draws the objective against one parameter, so it needs exactly one --sweep")
+        return BatchRun(plan, as_json, plot).run(jobs, scheduler, output, resume)
+    except BatchError as error:
+        raise click.ClickException(str(error)) from None

@@ -1,0 +1,165 @@
+"""What people see of many solves: the progress bar, the summary of a batch, and a multistart's optima."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from nmsqp_cli.cli.progress import ProgressDisplay
+from nmsqp_cli.cli.tables import number, print_table
+from nmsqp_cli.cli.terminal import console, counted, draws_lines, print_line, status_style
+
+if TYPE_CHECKING:
+    from nmsqp_cli.batch.multistart import Multistart
+    from nmsqp_cli.batch.plan import Plan
+    from nmsqp_cli.batch.resume import Resumption
+    from nmsqp_cli.batch.summary import Row, Summary
+
+MOST_REASONS = 20
+MOST_OPTIMA = 15
+MOST_COORDINATES = 3
+
+
+@contextmanager
+def progress_bar(total: int, things: str, hidden: bool = False) -> Iterator[Callable[[bool], None]]:
+    """Yields a function to call, with whether it succeeded, as each solve ends. A log gets a line now and then."""
+    ended: Counter[bool] = Counter()
+
+    def caption() -> str:
+        return f"{ended.total():,}/{total:,} {things}" + (f", {ended[False]:,} failed" if ended[False] else "")
+
+    with _bar(caption()) if console(stderr=True).is_interactive and not hidden else ProgressDisplay() as show:
+
+        def advance(good: bool) -> None:
+            ended[good] += 1
+            if not hidden:
+                show(caption(), ended.total() / total)
+
+        yield advance
+
+
+@contextmanager
+def _bar(caption: str) -> Iterator[Callable[[str, float], None]]:
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+
+    screen = console(stderr=True)
+    gauge = BarColumn(30) if draws_lines(screen) else TextColumn("{task.percentage:.0f}%")
+    clocks = TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()
+    bar = Progress(
+        *(TextColumn("{task.description}"), gauge, *clocks),
+        console=screen,
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task(caption, total=1)
+    with bar:
+        yield lambda text, fraction: bar.update(task, description=text, completed=fraction)
+
+
+def note(text: str) -> None:
+    print_line(("note: ", "yellow"), text, stderr=True, wrap=True)
+
+
+def show_resumption(resumption: Resumption, path: str) -> None:
+    remarks = {
+        f"kept from {path}": len(resumption.done),
+        "kept though solved with other options": resumption.under_other_flags,
+        "to be replaced, as the problem has changed": resumption.changed,
+        "of other problems or parameters left in place": resumption.of_other_batches,
+    }
+    for remark, count in remarks.items():
+        if count:
+            note(f"{counted(count, 'result')} {remark}")
+
+
+def show_table(summary: Summary, plan: Plan) -> None:
+    rows, swept = summary.rows(), plan.grid.swept
+    if not rows:
+        return
+    folder = _shared_folder([row.file for row in rows])
+    name_files = len(plan.sources) > 1 or not swept
+
+    def identity(row: Row) -> list[str]:
+        return [row.file.removeprefix(folder)] * name_files + [_value(row.params[name]) for name in swept]
+
+    def label(row: Row) -> str:
+        return " ".join([row.file] * name_files + [f"{name}={_value(row.params[name])}" for name in swept])
+
+    table: list[Sequence[str] | str] = [[*identity(row), *_figures(row)] for row in rows]
+    if len(rows) < summary.count:
+        table.append(f"{summary.count - len(rows):,} more are not shown; --output or --json gives them all")
+    print_table([*["problem"] * name_files, *swept, "status", "objective", "violation", "iter", "seconds"], table)
+    print_line()
+    _show_reasons([(label(row), row.reason) for row in rows if not row.succeeded])
+
+
+def show_totals(summary: Summary, seconds: float, stderr: bool) -> None:
+    done = counted(summary.size, "problem")
+    if summary.count < summary.size:
+        done = f"{summary.count:,} of {done}"
+    surprises = [(f"; {summary.unexpected:,} not as expected", "bold red")] if summary.unexpected else []
+    print_line(f"{done} in {seconds:.1f} s", *_statuses(summary.statuses), *surprises, stderr=stderr, wrap=True)
+
+
+def show_optima(multistart: Multistart) -> None:
+    optima, names = multistart.optima, multistart.best.problem.variable_names
+    print_line()
+    found = counted(len(optima), "distinct optimum", "distinct optima")
+    runs = counted(sum(multistart.statuses.values()), "start")
+    print_line(f"{found} from {runs} (seed {multistart.seed})", *_statuses(multistart.statuses), wrap=True)
+    if not optima:
+        return
+    # Of many variables, those that tell the optima apart best.
+    spread = sum(abs(each.x - optima[0].x) for each in optima[:MOST_OPTIMA])
+    shown = sorted(sorted(range(len(names)), key=(-spread).__getitem__)[:MOST_COORDINATES])
+    rows: list[Sequence[str] | str] = [
+        [str(rank), number(each.objective), f"{each.count:,}", *(number(each.x[index], 6) for index in shown)]
+        for rank, each in enumerate(optima[:MOST_OPTIMA], 1)
+    ]
+    if len(optima) > MOST_OPTIMA:
+        rows.append(f"{len(optima) - MOST_OPTIMA:,} more are not shown; --json gives them all")
+    print_table(["optimum", "objective", "reached", *(names[index] for index in shown)], rows)
+
+
+def _statuses(counts: Mapping[str, int]) -> list[str | tuple[str, str]]:
+    parts: list[str | tuple[str, str]] = []
+    for status in sorted(counts, key=lambda status: (status != "optimal", -counts[status], status)):
+        parts += [", " if parts else ": ", (f"{counts[status]:,} {status}", status_style(status))]
+    return parts
+
+
+def _show_reasons(failures: Sequence[tuple[str, str]]) -> None:
+    """A reason that many share, such as a misspelt parameter, is given once."""
+    labels: dict[str, list[str]] = {}
+    for label, reason in failures:
+        labels.setdefault(reason, []).append(label)
+    for reason, (first, *others) in list(labels.items())[:MOST_REASONS]:
+        if reason.startswith(f"{first}:") and not others:
+            print_line((first, "bold"), reason.removeprefix(first), wrap=True)
+        else:
+            print_line((first + (" and others" if others else ""), "bold"), f": {reason}", wrap=True)
+    if len(labels) > MOST_REASONS:
+        print_line(("... --output or --json gives the other messages", "dim"))
+    if labels:
+        print_line()
+
+
+def _figures(row: Row) -> list[str]:
+    status = "unexpected" if row.status == "optimal" and not row.succeeded else row.status
+    if row.objective is None and row.violation is None:
+        return [status, "-", "-", "-", f"{row.seconds:.3f}"]
+    return [status, number(row.objective), number(row.violation, 1), str(row.iterations), f"{row.seconds:.3f}"]
+
+
+def _value(value: object) -> str:
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def _shared_folder(files: Sequence[str]) -> str:
+    prefix = os.path.commonprefix(list(files))
+    return prefix[: prefix.rfind(os.sep) + 1]
