@@ -1,0 +1,13 @@
+# Hock and Schittkowski's problem 14: where a line meets an ellipse.
+variables:
+  x1: 2
+  x2: 2
+minimize: (x1 - 2)^2 + (x2 - 1)^2
+subject_to:
+  ellipse: x1^2/4 + x2^2 <= 1
+  line: x1 - 2*x2 = -1
+expect:  # closed form
+  objective: 9 - 23*sqrt(7)/8
+  variables:
+    x1: (sqrt(7) - 1)/2
+    x2: (sqrt(7) + 1)/4

@@ -1,0 +1,10 @@
+# Hock and Schittkowski's problem 39: a linear objective on two curved surfaces.
+variables:
+  x {i in 1..4}: 2
+minimize: -x[1]
+subject_to:
+  cubic: x[2] - x[1]^3 - x[3]^2 = 0
+  square: x[1]^2 - x[2] - x[4]^2 = 0
+expect:  # closed form
+  objective: -1
+  variables: {x: [1, 1, 0, 0]}

@@ -1,0 +1,15 @@
+# Jaynes's die: the distribution of greatest entropy whose mean is 4.5.
+params:
+  mean: 4.5
+variables:
+  p {face in 1..6}: {lower: 1e-9, start: 1/6}
+maximize: -sum {face in 1..6} p[face]*log(p[face])
+subject_to:
+  total: sum {face in 1..6} p[face] = 1
+  average: sum {face in 1..6} face*p[face] = mean
+expect:  # closed form: the probabilities are in geometric progression
+  objective: 1.6135811
+  variables:
+    p[1]: 0.0543531678
+    p[6]: 0.347494066
+  duals: {average: -0.371048938}
