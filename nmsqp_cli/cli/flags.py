@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any, TypeVar
 
 import click
@@ -11,6 +13,8 @@ from click.shell_completion import CompletionItem
 from nmsqp_cli.solver.options import DECLARATIONS, Declaration, OptionError, Options, parse_option
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
 
 
 class _SolverValue(click.ParamType):
@@ -54,6 +58,13 @@ def describe_option(name: str) -> str:
     return DECLARATIONS[name].help + (f" Default: {default:g}." if is_number else "")
 
 
+def problem_arguments(command: Command) -> Command:
+    """FILE and its data files. The readers report on a missing one, so click only completes the paths."""
+    path = click.Path(allow_dash=True, readable=False)
+    command = click.argument("data", nargs=-1, type=path, metavar="[DATA.dat]...")(command)
+    return click.argument("file", type=path)(command)
+
+
 def _assignments(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     params = {}
     for text in texts:
@@ -64,6 +75,25 @@ def _assignments(context: click.Context, flag: click.Parameter, texts: tuple[str
     return params
 
 
+def _plot_file(context: click.Context, flag: click.Parameter, path: str | None) -> str | None:
+    """What would spoil the picture is found out now, and not after a long run."""
+    if path is None or context.resilient_parsing:
+        return path
+    if not path.lower().endswith(PLOT_ENDINGS):
+        raise click.BadParameter(f"the name must end in one of {', '.join(PLOT_ENDINGS)}")
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise click.BadParameter(f"there is no folder {folder!r}")
+    if find_spec("matplotlib") is None:
+        raise click.UsageError('--plot needs matplotlib. In a clone of nmsqp, run: pip install ".[plot]"')
+    return path
+
+
+plot_flag = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False),
+    callback=_plot_file,
+    help="Draw a picture in this .png, .svg or .pdf file.",
+)
 set_flag = click.option(
     "--set",
     "params",

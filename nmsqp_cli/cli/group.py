@@ -2,13 +2,32 @@
 
 from __future__ import annotations
 
+import os
 from importlib import import_module
+from typing import Any
 
 import click
 
 from nmsqp_cli import __version__
+from nmsqp_cli.cli import exits
 
 COMMANDS = ("solve", "batch", "check", "example")
+
+EPILOG = """\b
+Examples:
+  nmsqp example                        list the shipped problems
+  nmsqp example hs071 > mine.yaml      start from one of them
+  nmsqp solve mine.yaml
+  nmsqp batch models/ --json | jq .status
+
+\b
+As a solver for AMPL, Pyomo or JuMP:
+  nmsqp STUB -AMPL [key=value ...]     'nmsqp -=' lists the keys
+
+\b
+Shell completion, for ~/.bashrc (or zsh_source, for ~/.zshrc):
+  eval "$(_NMSQP_COMPLETE=bash_source nmsqp)"
+"""
 
 
 class _LazyGroup(click.Group):
@@ -16,12 +35,42 @@ class _LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        return getattr(import_module(f"nmsqp_cli.cli.{cmd_name}_command"), cmd_name)
+        if cmd_name in COMMANDS:
+            return getattr(import_module(f"nmsqp_cli.cli.{cmd_name}_command"), cmd_name)
+        if not ctx.resilient_parsing and not cmd_name.startswith("-"):
+            ctx.fail(f"No such command {cmd_name!r}. {_command_hint(cmd_name)}")
+        return None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would exit 1, which here means "no optimum"
+            return exits.BROKEN_PIPE
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+def _command_hint(word: str) -> str:
+    from difflib import get_close_matches
+
+    if os.path.exists(word):
+        return f"To solve it, put '{'batch' if os.path.isdir(word) else 'solve'}' before it."
+    close = get_close_matches(word, COMMANDS, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"The commands are {', '.join(COMMANDS)}."
+
+
+@click.group(cls=_LazyGroup, epilog=EPILOG, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, "-v", "--version", message="nmsqp %(version)s")
 def nmsqp() -> None:
     """Solve smooth constrained optimisation problems written the AMPL way."""
+
+
+def run_command(arguments: list[str]) -> int:
+    """The exit status is what the command returns, or passes to `sys.exit`."""
+    try:
+        return nmsqp.main(arguments, prog_name="nmsqp", standalone_mode=False) or exits.SUCCESS
+    except click.ClickException as error:
+        error.show()
+        return exits.BAD_INPUT
+    except click.Abort:
+        return exits.INTERRUPTED
+    except SystemExit as request:
+        return int(request.code or exits.SUCCESS)

@@ -14,16 +14,55 @@ _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 
 def main() -> NoReturn:
     _use_one_thread()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    from nmsqp_cli.cli.group import nmsqp
+    _prepare_streams()
+    try:
+        status = _run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = exits.INTERRUPTED
+    except BrokenPipeError:
+        status = exits.BROKEN_PIPE
+    except Exception as error:
+        if os.environ.get("NMSQP_DEBUG"):
+            raise
+        from nmsqp_cli.cli.failures import report_failure
 
-    nmsqp(prog_name="nmsqp")
-    sys.exit(exits.SUCCESS)
+        status = report_failure(error)
+    _drop_unwritable_output()
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int:
+    # AMPL's command lines are no click commands: the first word is a file, and -AMPL is one flag.
+    if "-AMPL" in arguments or arguments == ["-="]:
+        from nmsqp_cli.cli.ampl_protocol import serve
+
+        return serve(arguments)
+    from nmsqp_cli.cli.group import run_command
+
+    return run_command(arguments)
 
 
 def _use_one_thread() -> None:
     """numpy and cvxopt each start a pool of BLAS threads when imported, and the two only get in each other's way."""
     if not any(name in os.environ for name in _THREAD_SETTINGS):
         os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
+
+
+def _prepare_streams() -> None:
+    """A name that the locale cannot encode is spelt out, and a closed stream is written to in vain."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w"), errors="backslashreplace"))
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again to write it on the way out, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -27,10 +27,27 @@ def status_style(status: str) -> str:
     return STATUS_STYLES.get(status, "bold yellow")
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def print_json(record: Mapping[str, Any]) -> None:
     """One line of strict JSON on standard output, flushed."""
     sys.stdout.write(json.dumps(record, allow_nan=False) + "\n")
     sys.stdout.flush()
+
+
+def print_line(*parts: str | tuple[str, str], stderr: bool = False, wrap: bool = False) -> None:
+    """One flushed line of texts and (text, style) pairs, made safe. `wrap` breaks it between words on a terminal."""
+    pairs = [(safe(part), "") if isinstance(part, str) else (safe(part[0]), part[1]) for part in parts]
+    screen = console(stderr)
+    if screen.is_terminal:
+        from rich.text import Text
+
+        screen.print(Text.assemble(*pairs), soft_wrap=not wrap)
+    else:  # rendering takes longer than an iteration of a small problem, and would add nothing
+        screen.file.write("".join(text for text, _ in pairs) + "\n")
+        screen.file.flush()
 
 
 @cache
@@ -40,7 +57,7 @@ def console(stderr: bool = False) -> Console:
 
     class PipeConsole(Console):
         def on_broken_pipe(self) -> None:
-            raise BrokenPipeError  # rich would exit 1, which means "no optimum" here
+            raise BrokenPipeError  # rich would exit 1, which here means "no optimum"
 
     plain = bool(os.environ.get("NO_COLOR"))
     return PipeConsole(

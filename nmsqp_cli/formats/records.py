@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from nmsqp_cli.formats.files import problem_name
 from nmsqp_cli.solver.problem import Expectation, Vector
 from nmsqp_cli.solver.result import Evaluations, Iteration, Result, Status
 
@@ -26,7 +26,10 @@ ZERO_TOLERANCE = 1e-5
 def result_record(result: Result, history: bool = False) -> Record:
     problem = result.problem
     rows = zip(
-        problem.constraint_names, _numbers(result.constraint_values), _numbers(result.constraint_duals), strict=True
+        problem.constraint_names,
+        json_numbers(result.constraint_values),
+        json_numbers(result.constraint_duals),
+        strict=True,
     )
     held = np.flatnonzero(result.variable_duals)
     held_names = [problem.variable_names[index] for index in held.tolist()]
@@ -36,12 +39,12 @@ def result_record(result: Result, history: bool = False) -> Record:
         "name": problem.name,
         "status": str(result.status),
         "message": result.message,
-        "objective": _number(result.objective),
-        "variables": dict(zip(problem.variable_names, _numbers(result.x), strict=True)),
+        "objective": json_number(result.objective),
+        "variables": dict(zip(problem.variable_names, json_numbers(result.x), strict=True)),
         "constraints": {name: {"value": value, "dual": dual} for name, value, dual in rows},
-        "bound_duals": dict(zip(held_names, _numbers(result.variable_duals[held]), strict=True)),
-        "violation": _number(result.violation),
-        "stationarity": _number(result.stationarity),
+        "bound_duals": dict(zip(held_names, json_numbers(result.variable_duals[held]), strict=True)),
+        "violation": json_number(result.violation),
+        "stationarity": json_number(result.stationarity),
         "iterations": int(result.iterations),
         "corrections": int(result.corrections),
         "evaluations": _counts(result.evaluations),
@@ -61,7 +64,7 @@ def failure_record(file: str, status: str, message: str, seconds: float) -> Reco
     return {
         "schema": SCHEMA,
         "file": file,
-        "name": os.path.splitext(os.path.basename(file[:-3] if file.lower().endswith(".gz") else file))[0],
+        "name": problem_name(file),
         "status": str(status),
         "message": message,
         "objective": None,
@@ -104,16 +107,16 @@ def _mismatches(record: Record, expect: Expectation) -> list[str]:
 def _history_entry(iteration: Iteration) -> Record:
     return {
         "iteration": iteration.number,
-        "objective": _number(iteration.objective),
-        "violation": _number(iteration.violation),
-        "merit": _number(iteration.merit),
-        "reference": _number(iteration.reference),
-        "direction": _number(iteration.direction),
-        "step": _number(iteration.step),
+        "objective": json_number(iteration.objective),
+        "violation": json_number(iteration.violation),
+        "merit": json_number(iteration.merit),
+        "reference": json_number(iteration.reference),
+        "direction": json_number(iteration.direction),
+        "step": json_number(iteration.step),
         "correction": str(iteration.correction),
         "merit_rose": bool(iteration.merit_rose),
         "evaluations": int(iteration.evaluations),
-        "x": None if iteration.x is None else _numbers(iteration.x),
+        "x": None if iteration.x is None else json_numbers(iteration.x),
         "note": iteration.note,
     }
 
@@ -122,11 +125,11 @@ def _counts(evaluations: Evaluations) -> dict[str, int]:
     return {kind: int(count) for kind, count in vars(evaluations).items()}
 
 
-def _number(value: float) -> float | None:
+def json_number(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None  # adding zero turns -0.0 into 0.0
 
 
-def _numbers(values: Vector) -> list[float | None]:
+def json_numbers(values: Vector) -> list[float | None]:
     listed: list[float | None] = (values + 0.0).tolist()
     if not np.isfinite(values).all():
         for index in np.flatnonzero(~np.isfinite(values)).tolist():

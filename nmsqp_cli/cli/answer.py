@@ -1,0 +1,114 @@
+"""The answer as people read it, drawn from the same record that --json prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from nmsqp_cli.cli.standing import nearest_limit, on_limit, violations
+from nmsqp_cli.cli.tables import Row, number, print_table
+from nmsqp_cli.cli.terminal import counted, print_line, status_style
+from nmsqp_cli.formats.records import Record
+from nmsqp_cli.solver.problem import Problem, Vector
+
+MOST_ROWS = 30  # a table that would be longer is shortened, to about half of this
+MOST_FAMILIES = 8
+
+
+def show_answer(problem: Problem, record: Record) -> None:
+    show_summary(record)
+    if record["variables"]:
+        _show_variables(problem, record)
+    if record["constraints"]:
+        _show_constraints(problem, record)
+
+
+def show_summary(record: Record) -> None:
+    print_line((record["status"], status_style(record["status"])), f": {record['message']}", wrap=True)
+    if record["variables"]:
+        print_line("objective  ", (number(record["objective"], 10), "bold"))
+        print_line(
+            f"accuracy   violation {number(record['violation'], 2)}, stationarity {number(record['stationarity'], 2)}"
+        )
+        print_line(f"work       {_work(record)}", wrap=True)
+    if "expected" in record:
+        verdict = ("yes", "green") if record["expected"] else ("no: " + "; ".join(record["mismatches"]), "bold red")
+        print_line("expected   ", verdict, wrap=True)
+    show_notes(record["notes"])
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print_line(("note: ", "yellow"), note, wrap=True)
+
+
+def _work(record: Record) -> str:
+    evaluations = record["evaluations"]
+    differences = f" (+{evaluations['differences']:,} for differences)" if evaluations["differences"] else ""
+    seconds = f"{record['seconds']:.{3 if record['seconds'] < 1 else 1}f} s"
+    points = counted(evaluations["objective"], "evaluation")
+    return f"{counted(record['iterations'], 'iteration')}, {points}{differences}, {seconds}"
+
+
+def _show_variables(problem: Problem, record: Record) -> None:
+    names = list(record["variables"])
+    x = np.array(list(record["variables"].values()), dtype=float)
+    at_lower, at_upper = on_limit(x, problem.lower), on_limit(x, problem.upper)
+
+    def row(index: int) -> Row:
+        side = ("", "lower", "upper", "fixed")[at_lower[index] + 2 * at_upper[index]]
+        dual = record["bound_duals"].get(names[index], 0.0)
+        return names[index], number(x[index]), side, number(dual, 7) if side or dual else ""
+
+    rows = [part if isinstance(part, str) else row(part) for part in select_variables(names, x)]
+    print_table(("variable", "value", "bound", "dual"), rows)
+
+
+def select_variables(names: Sequence[str], x: Vector) -> list[int | str]:
+    """Which variables to show, and remarks on the rest: of a long list, the two ends of each indexed family."""
+    if len(names) <= MOST_ROWS:
+        return list(range(len(names)))
+    families = [list(members) for _, members in groupby(range(len(names)), lambda i: names[i].partition("[")[0])]
+    if len(families) > MOST_FAMILIES:
+        families = [list(range(len(names)))]
+    ends = max(MOST_ROWS // 4 // len(families), 1)
+    shown: list[int | str] = []
+    for family in families:
+        if len(family) <= 2 * ends + 2:
+            shown += family
+        else:
+            hidden = x[family[ends:-ends]]
+            remark = f"{len(hidden):,} more, from {number(hidden.min(), 4)} to {number(hidden.max(), 4)}"
+            shown += [*family[:ends], remark, *family[-ends:]]
+    return [*shown, "--json gives every value"]
+
+
+def _show_constraints(problem: Problem, record: Record) -> None:
+    names = list(record["constraints"])
+    values = np.array([entry["value"] for entry in record["constraints"].values()], dtype=float)
+    duals = np.array([entry["dual"] for entry in record["constraints"].values()], dtype=float)
+    lower, upper = problem.constraint_lower, problem.constraint_upper
+    active = on_limit(values, lower) | on_limit(values, upper)
+    excess = np.where(active, 0, violations(values, lower, upper))
+
+    def row(index: int) -> Row:
+        limit = nearest_limit(values[index], lower[index], upper[index])
+        violation = number(excess[index], 2) if excess[index] else ""
+        return names[index], number(values[index]), limit, number(duals[index], 7), violation
+
+    listed = np.flatnonzero(active | (excess != 0))
+    kind = "active or violated" if excess.any() else "active"
+    if len(listed) == 0:
+        print_line()
+        print_line(("no constraint is active", "dim"))
+        return
+    remarks = [f"{problem.m - len(listed):,} not active"] if len(listed) < problem.m else []
+    if len(listed) > MOST_ROWS:
+        worst_first = np.lexsort((-np.abs(duals[listed]), -np.nan_to_num(excess[listed], nan=np.inf)))
+        order = "violations" if excess.any() else "duals"
+        remarks.insert(0, f"{len(listed) - MOST_ROWS // 3:,} more {kind}, with {order} no larger")
+        listed = listed[worst_first[: MOST_ROWS // 3]]
+    heading = "constraint" if excess.any() else "active constraint"
+    print_table((heading, "value", "limit", "dual", "violated by"), [*map(row, listed.tolist()), *remarks])

@@ -1,0 +1,42 @@
+"""`nmsqp check`."""
+
+from __future__ import annotations
+
+import click
+
+import nmsqp_cli
+from nmsqp_cli.cli import exits
+from nmsqp_cli.cli.failures import RecordingCommand, failure_as_record
+from nmsqp_cli.cli.flags import json_flag, problem_arguments, set_flag
+from nmsqp_cli.cli.reading import watched_reading
+from nmsqp_cli.cli.terminal import print_json
+
+EPILOG = """\b
+Examples:
+  nmsqp check mine.yaml
+  nmsqp check diet.mod diet.dat --set budget=20
+
+Exit status: 0 if the file was read, whatever was found in it; 2 bad input.
+"""
+
+
+@click.command(cls=RecordingCommand, epilog=EPILOG, short_help="Read a problem and examine its start, without solving.")
+@problem_arguments
+@json_flag
+@set_flag
+def check(file: str, data: tuple[str, ...], as_json: bool, params: dict[str, str]) -> int:
+    """Read the problem in FILE without solving it.
+
+    Shows its sizes, its values at the start, anything undefined there, and exact slopes against finite differences.
+    """
+    from nmsqp_cli.cli.check_display import show_findings
+    from nmsqp_cli.cli.examination import examine
+
+    with failure_as_record(file, wanted=as_json), watched_reading() as progress:
+        problem = nmsqp_cli.load(file, *data, params=params, progress=progress)
+        findings = examine(problem)
+    if as_json:
+        print_json(findings)
+    else:
+        show_findings(problem, findings)
+    return exits.SUCCESS

@@ -1,0 +1,83 @@
+"""The findings of `nmsqp check` as people read them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmsqp_cli.cli.answer import MOST_ROWS, select_variables, show_notes
+from nmsqp_cli.cli.iteration_table import show_title
+from nmsqp_cli.cli.standing import nearest_limit, violations
+from nmsqp_cli.cli.tables import Row, number, print_table
+from nmsqp_cli.cli.terminal import counted, print_line
+from nmsqp_cli.formats.records import Record
+from nmsqp_cli.solver.problem import Problem
+
+
+def show_findings(problem: Problem, findings: Record) -> None:
+    show_title(problem)
+    sizes, gradients = findings["sizes"], findings["gradients"]
+    free = sizes["variables"] - sizes["bounded"] - sizes["fixed"]
+    print_line(f"variables    {free:,} free, {sizes['bounded']:,} bounded, {sizes['fixed']:,} fixed")
+    if problem.m:
+        kinds = counted(sizes["equalities"], "equality", "equalities")
+        kinds += ", " + counted(sizes["inequalities"], "inequality", "inequalities")
+        print_line(f"constraints  {kinds}; {sizes['nonlinear']:,} nonlinear")
+        print_line(f"Jacobian     {counted(sizes['jacobian_nonzeros'], 'nonzero')}")
+    print_line(f"at the start objective {number(findings['objective'])}, violation {number(findings['violation'], 4)}")
+    if undefined := findings["undefined"]:
+        print_line("undefined    ", (f"in {undefined['in']}: {undefined['cause']}", "bold red"), wrap=True)
+    print_line("gradients    ", _verdict(gradients), wrap=True)
+    show_notes(findings["notes"])
+
+    _show_variables(problem, findings)
+    if problem.m:
+        _show_constraints(problem, findings)
+    if gradients["worst"]:
+        rows = [
+            (each["of"], each["by"], number(each["exact"]), number(each["difference"])) for each in gradients["worst"]
+        ]
+        print_table(("slope of", "by", "exact", "difference"), rows)
+        print_line("The start is at a kink, or a variable is badly scaled: try --derivatives exact.", wrap=True)
+
+
+def _verdict(gradients: Record) -> tuple[str, str]:
+    if gradients["disagreeing"]:
+        return f"{gradients['disagreeing']:,} of {gradients['compared']:,} disagree with central differences", "yellow"
+    if not gradients["compared"]:
+        return "none could be compared with differences", "yellow"
+    return f"exact and central differences agree (largest gap {gradients['largest_gap']:.1e})", "green"
+
+
+def _show_variables(problem: Problem, findings: Record) -> None:
+    names = problem.variable_names
+    x = np.array(list(findings["variables"].values()), dtype=float)
+
+    def row(index: int) -> Row:
+        bounds = (number(bound) if np.isfinite(bound) else "" for bound in (problem.lower[index], problem.upper[index]))
+        return names[index], number(x[index]), *bounds
+
+    rows = [part if isinstance(part, str) else row(part) for part in select_variables(names, x)]
+    print_table(("variable", "start", "lower", "upper"), rows)
+
+
+def _show_constraints(problem: Problem, findings: Record) -> None:
+    values = np.array([entry["value"] for entry in findings["constraints"].values()], dtype=float)
+    lower, upper = problem.constraint_lower, problem.constraint_upper
+    excess = violations(values, lower, upper)
+
+    def row(index: int) -> Row:
+        limit = nearest_limit(values[index], lower[index], upper[index])
+        return (
+            problem.constraint_names[index],
+            number(values[index]),
+            limit,
+            number(excess[index], 4) if excess[index] else "",
+        )
+
+    rows: list[Row | str]
+    if problem.m <= MOST_ROWS:
+        rows = [*map(row, range(problem.m))]
+    else:
+        worst = np.argsort(-np.nan_to_num(excess, nan=np.inf), kind="stable")[: MOST_ROWS // 3]
+        rows = [*map(row, worst), f"{problem.m - len(worst):,} more, violated no more than these"]
+    print_table(("constraint", "value", "limit", "violated by"), rows)

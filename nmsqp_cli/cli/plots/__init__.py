@@ -1,0 +1,1 @@
+"""Pictures of runs and sweeps. Only this package imports matplotlib, which is the extra `plot`."""
