@@ -9,6 +9,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import IntEnum
 from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from nmsqp_cli.expressions.arrays import Array, ranges
 
 
 class Op(IntEnum):
@@ -61,6 +66,29 @@ class Op(IntEnum):
     ATANH = 42
     ERF = 43
     LOGISTIC = 44
+    # What flattening makes of a POWER with a constant exponent
+    SQUARE = 45
+    FIXED_POWER = 46
+
+
+# numpy is several times slower to take an enum's member than an int.
+VARIABLE, SUM = int(Op.VARIABLE), int(Op.SUM)
+
+
+class Nodes(NamedTuple):
+    """A graph as arrays: three with an entry per node, then four with an entry per edge.
+
+    A node's rank exceeds its operands'. The two edges of a binary operation are adjacent, with sides 0 and 1; the
+    edges of a sum can be anywhere, and their sides mean nothing.
+    """
+
+    ops: Array
+    numbers: Array
+    ranks: Array
+    parents: Array
+    operands: Array
+    weights: Array
+    sides: Array
 
 
 class Graph:
@@ -69,7 +97,9 @@ class Graph:
     `numbers[i]` is a variable's index or a sum's constant. Nothing is folded here: constant operands are welcome.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, first: int = 0) -> None:
+        """Nodes are numbered from `first`, so that a graph can extend one that is held elsewhere."""
+        self.first = first
         self.ops: list[int] = []
         self.numbers: list[float] = []
         self.counts: list[int] = []
@@ -129,8 +159,21 @@ class Graph:
             constant -= (right - left) * max(point, 0.0)
         return self.sum(terms, weights, constant)
 
+    def nodes(self) -> Nodes:
+        counts = np.array(self.counts, np.intp)
+        numbering = np.arange(self.first, self.first + len(self))
+        return Nodes(
+            np.frombuffer(bytes(self.ops), np.uint8).astype(np.intp),
+            np.array(self.numbers, float),
+            numbering,
+            numbering.repeat(counts),
+            np.array(self.operands, np.intp),
+            np.array(self.weights, float),
+            ranges(0, counts),
+        )
+
     def _node(self, op: int, number: float, count: int) -> int:
         self.ops.append(op)
         self.numbers.append(number)
         self.counts.append(count)
-        return len(self.ops) - 1
+        return self.first + len(self.ops) - 1

@@ -1,0 +1,136 @@
+"""First derivatives by finite differences.
+
+A row is a linear part, whose slopes are known, plus a weighted sum of nonlinear *terms*. Each term is differenced
+on its own, so a large one cannot drown a small one, and variables that share no term are moved together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nmsqp_cli.expressions.arrays import Array, distinct, ranges, totals
+from nmsqp_cli.expressions.gradients import Gradients
+from nmsqp_cli.expressions.schedule import Schedule
+
+# These steps balance truncation against rounding.
+_CENTRAL_STEP = np.finfo(float).eps ** (1 / 3)
+_FORWARD_STEP = np.finfo(float).eps ** (1 / 2)
+_NUMBERS_PER_PASS = 200_000  # points are evaluated together while their arrays stay in the cache
+
+
+class Differences:
+    """A *pair* is a term and a variable that it depends on. Pairs are sorted by their variable's colour."""
+
+    def __init__(self, schedule: Schedule, gradients: Gradients) -> None:
+        self._schedule, self._linear = schedule, gradients.linear
+        tape, entries = schedule.tape, schedule.row_entries
+        n = tape.n
+        nonlinear = tape.sources[entries] >= n
+        rows, weights = tape.forms[entries][nonlinear] - tape.objective, tape.weights[entries][nonlinear]
+        terms, term_of_entry = distinct(tape.sources[entries][nonlinear], n + len(tape.ops))
+
+        starts = gradients.state_starts[terms]
+        counts = gradients.state_starts[terms + 1] - starts
+        keys = np.arange(len(terms)).repeat(counts) * n + gradients.columns[ranges(starts, counts)]
+        owners, columns = np.divmod(distinct(keys, len(terms) * n)[0], max(n, 1))
+
+        sizes = np.bincount(owners, minlength=len(terms))
+        counts = sizes[term_of_entry]
+        picks = ranges((sizes.cumsum() - sizes)[term_of_entry], counts)
+        self._bins = gradients.row_keys.searchsorted(rows.repeat(counts) * n + columns[picks])
+        self._weights = weights.repeat(counts)
+
+        colours = _colours(owners, columns, n)[columns]
+        order = colours.argsort(kind="stable")
+        self._states, self._columns, self._colours = terms[owners[order]], columns[order], colours[order]
+        self._picks = order.argsort()[picks]
+
+    def at(self, states: Array, lower: Array, upper: Array, typical: Array, central: bool) -> tuple[Array, int]:
+        """The objective's gradient followed by the Jacobian's entries, and the number of points evaluated."""
+        x = states[: self._schedule.tape.n]
+        base = states[self._states]
+        slopes, points = np.full(len(base), np.nan), 0
+        pairs = np.isfinite(base).nonzero()[0]
+        for moved in _stencils(x, lower, upper, np.maximum(np.abs(x), typical), central):
+            columns = self._columns[pairs]
+            values, count = self._sample(x, moved, pairs)
+            slopes[pairs] = found = _slope(moved[:, columns] - x[columns], values - base[pairs])
+            points += count
+            pairs = pairs[~np.isfinite(found)]
+            if not len(pairs):
+                break
+        return self._linear + totals(self._bins, self._weights * slopes[self._picks], len(self._linear)), points
+
+    def _sample(self, x: Array, moved: Array, pairs: Array) -> tuple[Array, int]:
+        """Each pair's term with its variable at its place in each row of `moved`, and the number of points."""
+        values = np.empty((len(moved), len(pairs)))
+        if not len(pairs):
+            return values, 0
+        colours, slots = distinct(self._colours[pairs], self._colours[-1] + 1)
+        columns, states = self._columns[pairs], self._states[pairs]
+        width = max(1, _NUMBERS_PER_PASS // (len(moved) * (len(x) + len(self._schedule.tape.forms))))
+        for first in range(0, len(colours), width):
+            part = slice(*slots.searchsorted((first, first + width)))
+            points = np.empty((len(x), min(width, len(colours) - first), len(moved)))
+            points[:] = x[:, None, None]
+            points[columns[part], slots[part] - first] = moved.T[columns[part]]
+            results = self._schedule.run(points.reshape(len(x), -1))[0].reshape(-1, *points.shape[1:])
+            values[:, part] = results[states[part], slots[part] - first].T
+        return values, len(colours) * len(moved)
+
+
+def _colours(terms: Array, columns: Array, n: int) -> Array:
+    """A colour for each variable, such that no term has two variables of one colour. Greedy, with sets as bits."""
+    order = columns.argsort(kind="stable")
+    ordered, ends = terms[order].tolist(), np.bincount(columns, minlength=n).cumsum().tolist()
+    taken, colours, start = [0] * len(ordered), [], 0
+    if len(terms):
+        taken = [0] * (int(terms[-1]) + 1)
+    for end in ends:
+        own, forbidden, start = ordered[start:end], 0, end
+        for term in own:
+            forbidden |= taken[term]
+        bit = ~forbidden & (forbidden + 1)
+        for term in own:
+            taken[term] |= bit
+        colours.append(bit.bit_length() - 1)
+    return np.array(colours, np.intp)
+
+
+def _stencils(x: Array, lower: Array, upper: Array, scale: Array, central: bool) -> Iterator[Array]:
+    """Where to move each variable, in one row or two: first the best places, then others for undefined values."""
+    step = scale * (_CENTRAL_STEP if central else _FORWARD_STEP)
+    yield _stencil(x, lower, upper, step, central)
+    if central:  # so near the edge of a domain, a short step is more accurate than a long one-sided one
+        yield _stencil(x, lower, upper, step * 1e-3, central)
+    for shrink in (1.0, 1e-3, 1e-6):
+        for low, high in ((lower, x), (x, upper)):
+            yield np.where(
+                low < high, _stencil(x, low, high, step * shrink, central), _stencil(x, lower, upper, step, central)
+            )
+
+
+def _stencil(x: Array, lower: Array, upper: Array, step: Array, central: bool) -> Array:
+    above, below = upper - x, x - lower
+    reach = 2.0 if central else 1.0
+    one_sided = np.where(
+        above >= np.minimum(reach * step, below), np.minimum(step, above / reach), -np.minimum(step, below / reach)
+    )
+    if central:
+        fits = np.minimum(above, below) >= step
+        offsets = np.array((np.where(fits, step, one_sided), np.where(fits, -step, 2.0 * one_sided)))
+    else:
+        offsets = one_sided[None]
+    return np.minimum(np.maximum(x + offsets, lower), upper)
+
+
+def _slope(steps: Array, rises: Array) -> Array:
+    """The slope at 0 of the line or parabola through the origin and each (step, rise). With no room it is 0."""
+    h, chords = steps[-1], rises / steps
+    if len(steps) == 1:
+        return np.where(h == 0, 0.0, chords[0])
+    g = steps[0]
+    parabola = (h * chords[0] - g * chords[1]) / (h - g)
+    return np.where(h == 0, 0.0, np.where((g == 0) | (g == h), chords[1], parabola))

@@ -1,0 +1,142 @@
+"""The exact Hessian of the Lagrangian.
+
+It is a sum of *terms*, one for each second derivative of each operation: that derivative, times the Lagrangian's
+derivative by the operation (its adjoint), times the outer product of two operands' gradients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nmsqp_cli.expressions.arrays import Array, check_size, distinct, ranges, totals
+from nmsqp_cli.expressions.gradients import Gradients, Slopes
+from nmsqp_cli.expressions.rules import CURVED, times
+from nmsqp_cli.expressions.schedule import Schedule
+
+Multiply = Callable[[Array, Array], Array]
+
+_WIDE = 100  # products in a term, from which it may join the dense block
+_BLAS_GAIN = 200  # multiplications in a matrix product that cost as much as one indexed product
+_FEW_PRODUCTS = 5000  # too few to repay setting up the dense block
+
+
+def adjoints(schedule: Schedule, partials: Array, row_weights: Array, multiply: Multiply = times) -> Array:
+    """The derivative of the rows' weighted sum by each state."""
+    tape, entries = schedule.tape, schedule.row_entries
+    seeds = multiply(tape.weights[entries], row_weights[tape.forms[entries] - tape.objective])
+    result = totals(tape.sources[entries], seeds, tape.n + len(tape.ops))
+    by_operation = result[tape.n :]
+    for level in schedule.levels[:0:-1]:  # the first level feeds only variables, which are left out
+        operations = by_operation[level.forms.start >> 1 : level.forms.stop >> 1]
+        by_operand = multiply(operations.repeat(2), partials[level.forms])
+        np.add.at(result, level.sources, level.weights * by_operand[level.bins])
+    return by_operation
+
+
+class Hessians:
+    def __init__(self, schedule: Schedule, gradients: Gradients) -> None:
+        self._schedule = schedule
+        n = schedule.tape.n
+        terms = CURVED[schedule.tape.ops].ravel().nonzero()[0]
+        operations, kinds = np.divmod(terms, 3)
+        left, right = 2 * operations + (kinds == 2), 2 * operations + (kinds > 0)
+        widths = gradients.starts[1:] - gradients.starts[:-1]
+        dense = _dense_terms(gradients, left, right, widths)
+        self._parts: list[_Products | _Block] = []
+        if dense is not None:
+            self._parts.append(_Block(gradients, n, terms[dense], left[dense], right[dense], widths))
+            terms, left, right = terms[~dense], left[~dense], right[~dense]
+        self._parts.append(_Products(gradients, n, terms, left, right, widths))
+        keys, self._bins = distinct(np.concatenate([part.keys for part in self._parts]), n * n)
+        for part in self._parts:
+            del part.keys
+        rows = keys // max(n, 1)
+        self.pattern = rows, keys - rows * n
+
+    def at(self, states: Array, operands: Array, slopes: Slopes, row_weights: Array) -> Array:
+        curvatures = np.zeros((3, len(operands) // 2))
+        for rule, operations, results, a, b in self._schedule.groups:
+            given = operands[a], operands[b], states[results], slopes.partials[a]
+            for kind, formula in enumerate(rule[4:]):
+                if formula:
+                    curvatures[kind, operations] = formula(*given)  # type: ignore[operator]
+        entries = self._sum(curvatures, slopes, row_weights, np.multiply)
+        return entries if np.isfinite(entries).all() else self._sum(curvatures, slopes, row_weights, times)
+
+    def _sum(self, curvatures: Array, slopes: Slopes, row_weights: Array, multiply: Multiply) -> Array:
+        factors = multiply(curvatures, adjoints(self._schedule, slopes.partials, row_weights, multiply)).T.ravel()
+        amounts = [part.amounts(factors, slopes.gradients, multiply) for part in self._parts]
+        return totals(self._bins, amounts[0] if len(amounts) == 1 else np.concatenate(amounts), len(self.pattern[0]))
+
+
+class _Products:
+    """Terms taken apart into products of two cells, each with its place in the lower triangle."""
+
+    def __init__(self, gradients: Gradients, n: int, terms: Array, left: Array, right: Array, widths: Array) -> None:
+        counts = widths[left]
+        self._left = ranges(gradients.starts[left], counts)
+        self._terms = terms.repeat(counts)
+        mixed, right = (left != right).repeat(counts), right.repeat(counts)
+        starts = gradients.starts[right]
+        self._counts = np.where(mixed, widths[right], self._left - starts + 1)
+        self._right = ranges(starts, self._counts)
+        i, j = gradients.columns[self._left].repeat(self._counts), gradients.columns[self._right]
+        # A mixed term stands for ab and ba, which meet on the diagonal.
+        self._doubled = ((i == j) & mixed.repeat(self._counts)).nonzero()[0]
+        self.keys = np.maximum(i, j) * n + np.minimum(i, j)
+
+    def amounts(self, factors: Array, cells: Array, multiply: Multiply) -> Array:
+        products = multiply(multiply(factors[self._terms], cells[self._left]).repeat(self._counts), cells[self._right])
+        if len(self._doubled):
+            products[self._doubled] *= 2.0
+        return products
+
+
+class _Block:
+    """Wide terms that share their variables, as in a least-squares fit: one dense matrix product does them all."""
+
+    def __init__(self, gradients: Gradients, n: int, terms: Array, left: Array, right: Array, widths: Array) -> None:
+        self._terms = terms
+        self._halves = np.where(left == right, 0.5, 1.0)
+        operands = np.concatenate((left, right))
+        self._cells = ranges(gradients.starts[operands], widths[operands])
+        columns, places = distinct(gradients.columns[self._cells], n)
+        size = len(columns)
+        check_size(size * max(size / 2, len(terms)))
+        self._shape = 2, len(terms), size
+        self._places = np.arange(len(operands)).repeat(widths[operands]) * size + places
+        a, b = self._spread(np.ones(len(self._cells), np.float32))
+        touched = a.T @ b > 0
+        i, j = np.tril(touched | touched.T).nonzero()
+        self._below, self._above = i * size + j, j * size + i
+        self.keys = columns[i] * n + columns[j]
+
+    def _spread(self, values: Array) -> Array:
+        matrices = np.zeros(self._shape, values.dtype)
+        matrices.ravel()[self._places] = values
+        return matrices
+
+    def amounts(self, factors: Array, cells: Array, multiply: Multiply) -> Array:
+        a, b = self._spread(cells[self._cells])
+        a = multiply(a, (factors[self._terms] * self._halves)[:, None])
+        if multiply is times:
+            b[~a.any(axis=1)] = 0.0
+        product = (a.T @ b).ravel()
+        return product[self._below] + product[self._above]
+
+
+def _dense_terms(gradients: Gradients, left: Array, right: Array, widths: Array) -> Array | None:
+    """Which terms are cheaper in a dense block, if any are."""
+    products = widths[left] * widths[right]
+    if products.sum() < _FEW_PRODUCTS:
+        return None
+    least = _WIDE
+    while (total := products[wide := products >= least].sum()) >= _FEW_PRODUCTS:
+        operands = np.concatenate((left[wide], right[wide]))
+        size = np.count_nonzero(np.bincount(gradients.columns[ranges(gradients.starts[operands], widths[operands])]))
+        if float(size) ** 2 * (np.count_nonzero(wide) + _BLAS_GAIN / 4) <= _BLAS_GAIN * float(total):
+            return wide
+        least *= 16
+    return None

@@ -1,0 +1,93 @@
+"""The order of evaluation: by depth, and within a depth all like operations at once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nmsqp_cli.expressions.arrays import Array, totals
+from nmsqp_cli.expressions.graph import Op
+from nmsqp_cli.expressions.rules import RULES, Rule
+from nmsqp_cli.expressions.tape import Tape, links, reordered
+
+_OPS = len(Op)
+
+
+class Group(NamedTuple):
+    """Like operations at one depth: their places among operations and among states, and their operands' forms."""
+
+    rule: Rule
+    operations: slice
+    states: slice
+    a: slice
+    b: slice
+
+
+class Level(NamedTuple):
+    """The operations at one depth, and the entries of their forms. `bins` counts forms from the level's first."""
+
+    forms: slice
+    entries: slice
+    bins: Array
+    sources: Array
+    weights: Array
+    constants: Array
+    groups: list[Group]
+
+
+class Schedule:
+    """A tape sorted by depth, operation and form, and cut into levels."""
+
+    def __init__(self, tape: Tape) -> None:
+        depths = [0] * len(tape.ops)
+        for user, operand in zip(*links(tape), strict=True):
+            if depths[user] <= depths[operand]:
+                depths[user] = depths[operand] + 1
+        keys = np.array(depths, np.intp) * _OPS + tape.ops
+        order = keys.argsort(kind="stable")
+        self.tape = reordered(tape, order)
+        by_depth = _groups(keys[order], tape.n)
+        self.groups = [group for groups in by_depth for group in groups]
+        cuts = [*(groups[0].a.start for groups in by_depth), tape.objective, tape.objective + 1]
+        starts = self.tape.forms.searchsorted(cuts).tolist()
+        self.levels = [
+            self._level(slice(cuts[k], cuts[k + 1]), slice(starts[k], starts[k + 1]), groups)
+            for k, groups in enumerate(by_depth)
+        ]
+        self.objective = self._level(slice(*cuts[-2:]), slice(*starts[-2:]), [])
+        self.constraints = self._level(slice(cuts[-1], None), slice(starts[-1], None), [])
+        self.row_entries = slice(starts[-2], None)
+
+    def _level(self, forms: slice, entries: slice, groups: list[Group]) -> Level:
+        tape = self.tape
+        bins = tape.forms[entries] - forms.start
+        return Level(forms, entries, bins, tape.sources[entries], tape.weights[entries], tape.constants[forms], groups)
+
+    def run(self, x: Array) -> tuple[Array, Array]:
+        """Every state and every operand at x, or at each column of x."""
+        n, count = self.tape.n, len(self.tape.ops)
+        states, operands = np.empty((n + count, *x.shape[1:])), np.empty((2 * count, *x.shape[1:]))
+        states[:n] = x
+        for forms, _, bins, sources, weights, constants, groups in self.levels:
+            if x.ndim == 2:
+                weights, constants = weights[:, None], constants[:, None]
+            np.add(totals(bins, weights * states[sources], len(constants)), constants, operands[forms])
+            for rule, _, results, a, b in groups:
+                states[results] = rule.value(operands[a], operands[b])
+        return states, operands
+
+
+def _groups(keys: Array, n: int) -> list[list[Group]]:
+    """The runs of equal keys, for each depth."""
+    if not len(keys):
+        return []
+    starts = [0, *((keys[1:] != keys[:-1]).nonzero()[0] + 1).tolist()]
+    by_depth: list[list[Group]] = []
+    for key, start, end in zip(keys[starts].tolist(), starts, [*starts[1:], len(keys)], strict=True):
+        depth, op = divmod(key, _OPS)
+        if depth == len(by_depth):
+            by_depth.append([])
+        a, b = slice(2 * start, 2 * end, 2), slice(2 * start + 1, 2 * end, 2)
+        by_depth[depth].append(Group(RULES[op], slice(start, end), slice(n + start, n + end), a, b))
+    return by_depth

@@ -1,0 +1,100 @@
+"""The ten lines of text that open every .nl file."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from nmsqp_cli.language.errors import InputError, Place
+from nmsqp_cli.language.limits import NL_HEADER
+
+CUT_SHORT = "it may have been cut short"
+
+_LINES = 10
+_LONGEST = 100_000  # bytes that a header is looked for in
+_REQUIRED = (3, 2, 2, 2, 2, 2, 2, 2, 3)  # counts on each line after the first
+
+
+class Header(NamedTuple):
+    file: str
+    size: int  # in bytes
+    kind: str  # g is text; b, z and h are binary
+    options: tuple[int, ...]
+    vbtol: float | None
+    variables: int
+    constraints: int
+    objectives: int
+    nonlinear_constraints: int
+    imported_functions: int
+    big_endian: bool
+    jacobian_entries: int
+    gradient_entries: int
+    defined_variables: int
+
+
+def unsupported(what: str, place: Place, suggestion: str | None = None) -> InputError:
+    return InputError(f"{what} are not supported", place, suggestion)
+
+
+def read_header(data: bytes, file: str) -> Header:
+    *lines, rest = data[:_LONGEST].split(b"\n", _LINES)
+    texts = [line.decode("utf-8", "replace").removeprefix("\ufeff") for line in lines or [rest]]
+
+    def place(line: int) -> Place:
+        return Place(file, line, 1, texts[line - 1].rstrip()[:200] if line <= len(texts) else "")
+
+    kind, options, vbtol = _first_line(texts[0], place(1))
+    if len(lines) < _LINES:
+        raise InputError("the file ends inside its header", place(len(lines) + 1))
+    counts = []
+    for line, required in enumerate(_REQUIRED, 2):
+        words = texts[line - 1].partition("#")[0].split()[:6]
+        digits = "".join(words)
+        if len(words) < required or not (digits.isascii() and digits.isdigit()) or len(digits) > 200:
+            raise InputError(f"this line of the header should hold at least {required} counts", place(line))
+        counts.append([*map(int, words), 0, 0, 0, 0])
+    sizes, nonlinear, _, _, imports, discrete, entries, _, defined = counts
+
+    if any(discrete):
+        raise unsupported("integer and binary variables", place(7), "relax them to continuous ones")
+    if any(nonlinear[2:4]):
+        raise unsupported("complementarity constraints", place(3), "write each as a product that is at most 0")
+    if sizes[5]:
+        raise unsupported("logical constraints", place(2))
+    if imports[2] > 2 and kind != "g":
+        raise InputError(f"the numbers are in an unknown format, {imports[2]}", place(6), "write the file as text")
+    claims = [(2, "variables", sizes[0]), (2, "constraints", sizes[1]), (2, "objectives", sizes[2])]
+    claims += [(10, "defined variables", sum(defined[:5])), (8, "nonzeros", max(entries[:2]))]
+    for line, what, count in claims:
+        if count > NL_HEADER.most:
+            raise NL_HEADER.error(f"the claim of {count:,} {what}", place(line))
+    for line, what, count in claims[:4]:
+        if count > len(data):
+            raise InputError(f"the file is too short for its {count:,} {what}", place(line), CUT_SHORT)
+    return Header(
+        file=file,
+        size=sum(map(len, lines)) + _LINES,
+        kind=kind,
+        options=options,
+        vbtol=vbtol,
+        variables=sizes[0],
+        constraints=sizes[1],
+        objectives=sizes[2],
+        nonlinear_constraints=nonlinear[0],
+        imported_functions=imports[1],
+        big_endian=imports[2] == 2,
+        jacobian_entries=entries[0],
+        gradient_entries=entries[1],
+        defined_variables=sum(defined[:5]),
+    )
+
+
+def _first_line(text: str, place: Place) -> tuple[str, tuple[int, ...], float | None]:
+    kind, words = text[:1].lower(), text[1:].partition("#")[0].split()
+    try:
+        count = int(words[0]) if words else 0
+        options = tuple(map(int, words[1 : count + 1]))
+        if kind in ("g", "b", "z", "h") and len(options) == count <= 9:
+            return kind, options, float(words[count + 1]) if options[1:2] == (3,) else None
+    except (ValueError, IndexError):
+        pass
+    raise InputError("this is not an .nl file", place, "its first line should be like 'g3 1 1 0'")

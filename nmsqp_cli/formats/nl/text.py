@@ -1,0 +1,116 @@
+"""Splits a text .nl file into items."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from nmsqp_cli.expressions.arrays import Array, ranges
+from nmsqp_cli.formats.nl.header import CUT_SHORT, Header
+from nmsqp_cli.formats.nl.items import Items, letters
+from nmsqp_cli.formats.nl.opcodes import LISTS
+from nmsqp_cli.language.errors import InputError, Place
+from nmsqp_cli.solver.problem import Progress
+
+_CHUNK_BYTES = 2**20
+_NEWLINE, _SPACE, _OPERATOR = b"\n o"
+_IS_BLANK = letters(b" \t\n\r\v\f")
+_IS_TAG = ~letters(b" \t\n\r\v\f0123456789+-.")
+_IS_LIST = letters(bytes(LISTS))
+
+
+class TextItems(Items):
+    """Every number is parsed in bulk. Blank lines are dropped, and `_lines` gives each item's among the rest."""
+
+    def __init__(self, data: bytes, header: Header, progress: Progress | None) -> None:
+        self._data, self._header = data, header
+        tags, counts, numbers = _scan(data, header.size, progress)
+        tagged = _IS_TAG[tags]
+        self._filled = (tagged | (counts > 0)).nonzero()[0]
+        self._counts, self._starts = counts[self._filled], (counts.cumsum() - counts)[self._filled]
+        self._numbers = numbers
+        self._lines = lines = tagged[self._filled].nonzero()[0]
+        self.tags = tags[tagged]
+        if not data.endswith(b"\n") and data[data.rfind(b"\n") :].strip():
+            raise self._error("the last line has no ending", data.count(b"\n") + 1, f"the file {CUT_SHORT[3:]}")
+        if len(self._filled) and not tagged[self._filled[0]]:
+            raise self._error("a segment should start here, with its letter", self._line_number(0))
+        self.first, self.second = self._fields(lines, 2)
+        self.lengths = np.concatenate((lines[1:], (len(self._filled),))) - lines - 1
+        # A list operator's count is on a line of its own.
+        lists = ((self.tags == _OPERATOR) & (self.lengths > 0)).nonzero()[0]
+        lists = lists[_IS_LIST[self.first[lists].astype(np.uint8)]]
+        self.second[lists] = numbers[self._starts[lines[lists] + 1]]
+        self.lengths[lists] -= 1
+
+    def _fields(self, lines: Array, count: int) -> list[Array]:
+        starts, counts = self._starts[lines], self._counts[lines]
+        return [np.where(counts > k, self._numbers[k:][starts], np.nan) for k in range(count)]
+
+    def pairs(self, items: Array) -> tuple[Array, Array]:
+        indices, values = self._fields(ranges(self._lines[items] + 1, self.lengths[items]), 2)
+        return indices, values
+
+    def bounds(self, items: Array) -> tuple[Array, Array, Array]:
+        codes, a, b = self._fields(ranges(self._lines[items] + 1, self.lengths[items]), 3)
+        return codes, a, b
+
+    def name(self, item: int) -> str:
+        words = self._text(self._line_number(self._lines[item])).partition("#")[0].split()
+        return words[-1]
+
+    def error(self, message: str, item: int, line: int | None = None, suggestion: str | None = None) -> InputError:
+        at = len(self._filled) if item >= len(self.tags) else self._lines[item] + (0 if line is None else line + 1)
+        return self._error(message, self._line_number(at), suggestion)
+
+    def _line_number(self, line: int) -> int:
+        return int(self._filled[min(line, len(self._filled) - 1)]) + 11 if len(self._filled) else 10
+
+    def _text(self, line_number: int) -> str:
+        ends = np.flatnonzero(np.frombuffer(self._data, np.uint8) == _NEWLINE)
+        start = ends[line_number - 2] + 1
+        return self._data[start : start + 200].partition(b"\n")[0].decode("utf-8", "replace").rstrip("\r")
+
+    def _error(self, message: str, line_number: int, suggestion: str | None = None) -> InputError:
+        return InputError(message, Place(self._header.file, line_number, 1, self._text(line_number)), suggestion)
+
+
+def _scan(data: bytes, start: int, progress: Progress | None) -> tuple[Array, Array, Array]:
+    """Each line's first byte and count of words, and every word as a number, with three to spare at the end."""
+    parts = []
+    while start < len(data) or not parts:
+        if progress and parts:
+            progress("reading", start / len(data))
+        end = data.find(b"\n", start + _CHUNK_BYTES) + 1 or len(data)
+        parts.append(_scan_lines(data[start - 1 : end]))
+        start = end
+    tags, counts, numbers = zip(*parts, strict=True)
+    return np.concatenate(tags), np.concatenate(counts), np.concatenate((*numbers, (np.nan,) * 3))
+
+
+def _scan_lines(chunk: bytes) -> tuple[Array, Array, Array]:
+    """The chunk starts with the previous line's ending."""
+    if b"#" in chunk:
+        chunk = re.sub(rb"#[^\n]*", b"", chunk)
+    text = np.frombuffer(chunk, np.uint8).copy()
+    ends = (text == _NEWLINE).nonzero()[0]
+    starts = ends[:-1] + 1
+    tags = text[starts]
+    text[starts[_IS_TAG[tags]]] = _SPACE
+    blank = _IS_BLANK.take(text)
+    words_before = (blank[:-1] > blank[1:]).nonzero()[0].searchsorted(ends)
+    words = text.tobytes().split()
+    try:
+        numbers = np.fromiter(map(_number if b"_" in chunk else float, words), float, len(words))
+    except ValueError:
+        numbers = np.fromiter(map(_number, words), float, len(words))
+    return tags.astype(np.intp), words_before[1:] - words_before[:-1], numbers
+
+
+def _number(word: bytes) -> float:
+    try:
+        return math.nan if b"_" in word else float(word)
+    except ValueError:
+        return math.nan
