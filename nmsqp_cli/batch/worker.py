@@ -13,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import IO
 
 from nmsqp_cli.batch.attempt import Attempt
@@ -88,7 +89,8 @@ def _import_everything() -> None:
     for room in ("solver", "expressions", "language", "formats"):
         package = importlib.import_module(f"nmsqp_cli.{room}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            importlib.import_module(module.name)
+            with suppress(Exception):  # a problem that needs the module will meet the error, and report it
+                importlib.import_module(module.name)
     gc.freeze()  # spares each later collection from walking the modules
 
 

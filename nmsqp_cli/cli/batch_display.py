@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from nmsqp_cli.cli.progress import ProgressDisplay
 from nmsqp_cli.cli.tables import number, print_table
 from nmsqp_cli.cli.terminal import console, counted, draws_lines, print_line, status_style
@@ -115,8 +117,8 @@ def show_optima(multistart: Multistart) -> None:
     if not optima:
         return
     # Of many variables, those that tell the optima apart best.
-    spread = sum(abs(each.x - optima[0].x) for each in optima[:MOST_OPTIMA])
-    shown = sorted(sorted(range(len(names)), key=(-spread).__getitem__)[:MOST_COORDINATES])
+    spread = np.ptp([each.x for each in optima[:MOST_OPTIMA]], axis=0)
+    shown = sorted(np.argsort(-spread, kind="stable")[:MOST_COORDINATES].tolist())
     rows: list[Sequence[str] | str] = [
         [str(rank), number(each.objective), f"{each.count:,}", *(number(each.x[index], 6) for index in shown)]
         for rank, each in enumerate(optima[:MOST_OPTIMA], 1)
