@@ -123,7 +123,9 @@ def parse_option(key: str, value: object) -> tuple[str, Any]:
 def _range(declared: Declaration) -> str:
     if declared.kind is int:
         return f"a whole number of at least {declared.above + 1:g}"
-    return f"a number above {declared.above:g}" + (f" and below {declared.below:g}" if declared.below < math.inf else "")
+    return f"a number above {declared.above:g}" + (
+        f" and below {declared.below:g}" if declared.below < math.inf else ""
+    )
 
 
 def _suggestion(name: str) -> str:

@@ -55,7 +55,7 @@ class Iteration:
     correction: Correction
     merit_rose: bool
     evaluations: int  # points evaluated by the algorithm so far
-    x: Vector | None  # None for problems of over 100 variables
+    x: Vector | None  # observers always get it; the history keeps it for up to 100 variables
     note: str = ""  # a few words on anything unusual, such as "elastic" or "retry with BFGS"
 
 

@@ -1,0 +1,69 @@
+"""The first-order conditions that `optimal` certifies, measured so that no choice of units can fake them.
+
+Each error must be small both in the user's units and relative to the terms it is made of.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmsqp_cli.solver.model import Model, Point
+from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.qp.matrices import largest
+
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+class Certifier:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        rows = model.scaling.rows
+        self._lower_size = np.maximum(rows, np.abs(model.row_lower))
+        self._upper_size = np.maximum(rows, np.abs(model.row_upper))
+        self._inequality = model.row_lower < model.row_upper
+        self._slope_unit = model.scaling.objective * model.scaling.variables  # a slope of 1 in the user's units
+
+    def infeasibility(self, point: Point) -> float:
+        return largest(self.row_errors(point)) if point.violation else 0.0
+
+    def row_errors(self, point: Point) -> Vector:
+        """Each violation relative to max(1, |its limit|), or to the constraint's terms if those are smaller."""
+        model = self._model
+        size = np.where(point.constraints < model.row_lower, self._lower_size, self._upper_size)
+        terms = model.row_terms(point, np.abs(point.x))
+        excused = np.minimum(_ROUNDING * terms, 1e-5 * size)
+        return np.maximum(point.violations - excused, 0.0) / np.minimum(size, np.maximum(terms, 1.0))
+
+    def stationarity(self, point: Point, multipliers: Vector, hessian: Vector | None = None) -> float:
+        """The larger of the stationarity and complementarity errors, with the best multipliers for the bounds.
+
+        Given the Hessian's entries, the part of a slope that the rounding of x explains is excused.
+        """
+        model, x, magnitude = self._model, point.x, np.abs(point.x)
+        forces = point.jacobian * multipliers[model.rows]
+        residual = point.gradient - np.bincount(model.columns, forces, model.n)
+        terms = np.abs(point.gradient) + np.bincount(model.columns, np.abs(forces), model.n)
+        steepest = self._slope_unit * max(1.0, largest(point.gradient / self._slope_unit))
+        slope = np.abs(residual)
+        if hessian is not None:
+            rows, columns = model.problem.functions.hessian_pattern
+            swing = np.bincount(rows, np.abs(hessian) * magnitude[columns], model.n)
+            swing = swing + np.bincount(columns, np.abs(hessian) * magnitude[rows], model.n)
+            slope = np.maximum(slope - np.minimum(4 * _ROUNDING * (swing + terms), 1e-4 * steepest), 0.0)
+
+        sizes = np.maximum(magnitude, model.scaling.reach)
+        room = np.maximum(np.where(residual > 0, x - model.lower, model.upper - x) - _ROUNDING * magnitude, 0.0)
+        value = max(model.scaling.objective, abs(point.objective))
+        relative = np.minimum(room, sizes) / np.maximum(model.unit, terms * sizes)
+        absolute = np.minimum(1 / steepest, room / value)
+        error = largest(slope * np.maximum(relative, absolute))
+        return max(error, self._complementarity(point, multipliers)) if model.m else error
+
+    def _complementarity(self, point: Point, multipliers: Vector) -> float:
+        model, c = self._model, point.constraints
+        pressing = self._inequality & (multipliers != 0)
+        if not pressing.any():
+            return 0.0
+        slack = np.where(multipliers > 0, c - model.row_lower, model.row_upper - c)
+        slack = np.maximum(slack - _ROUNDING * model.row_terms(point, np.abs(point.x)), 0.0)
+        return largest(slack[pressing] * multipliers[pressing]) / max(model.unit, abs(point.objective))

@@ -1,0 +1,94 @@
+"""The result: the answer measured afresh on the user's own problem, in the user's signs, with a message."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.problem import Problem, Vector
+from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.result import Result, Status
+from nmsqp_cli.solver.stopping import Ending
+
+_MOST_NAMED = 5
+
+
+def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
+    functions, sense = problem.functions, -1.0 if problem.maximize else 1.0
+    x, multipliers = ending.candidate.x[: problem.n], ending.candidate.multipliers[: problem.m]
+    objective, constraints = functions.values(x)
+    violations = np.maximum(
+        np.maximum(problem.constraint_lower - constraints, constraints - problem.constraint_upper), 0
+    )
+    bound_multipliers, stationarity = _bound_multipliers(problem, x, multipliers)
+    return Result(
+        problem=problem,
+        status=ending.status,
+        message=_message(problem, ending, ledger, x, violations),
+        objective=float(objective + functions.objective_constant),
+        x=x,
+        constraint_values=constraints,
+        constraint_duals=sense * multipliers + 0.0,
+        variable_duals=sense * bound_multipliers + 0.0,
+        violation=largest(violations),
+        stationarity=stationarity,
+        iterations=len(ledger.history),
+        corrections=ledger.corrections,
+        evaluations=ledger.evaluations,
+        seconds=ledger.seconds,
+        history=ledger.history,
+        notes=tuple(dict.fromkeys(ledger.notes)),
+    )
+
+
+def _bound_multipliers(problem: Problem, x: Vector, multipliers: Vector) -> tuple[Vector, float]:
+    """What the bounds take of the Lagrangian's gradient, and what is left, relative to max(1, |gradient of f|)."""
+    rows, columns = problem.functions.jacobian_pattern
+    gradient, jacobian = problem.functions.derivatives(x)
+    gradient = -gradient if problem.maximize else gradient
+    residual = gradient - np.bincount(columns, jacobian * multipliers[rows], problem.n)
+    room = np.where(residual > 0, x - problem.lower, problem.upper - x)
+    at_bound = room <= 1e-8 * np.minimum(np.maximum(1.0, np.abs(x)), problem.upper - problem.lower)
+    scale = max(1.0, largest(gradient[np.isfinite(gradient)]))
+    return np.where(at_bound, residual, 0.0), largest(residual[~at_bound]) / scale
+
+
+def _message(problem: Problem, ending: Ending, ledger: Ledger, x: Vector, violations: Vector) -> str:
+    if ending.status is Status.OPTIMAL:
+        if not ending.tolerance:
+            return f"the step is shorter than {ledger.options.tol:g}, the paper's test; the point was not verified"
+        return f"KKT conditions hold to {ending.tolerance:g}"
+    if ending.status is Status.INFEASIBLE:
+        conflict = np.abs(ending.candidate.multipliers[: problem.m]) + violations
+        return (
+            f"no feasible point was found; in conflict, given the bounds: {_named(problem.constraint_names, conflict)}. "
+            "Relax one of them, or try another start"
+        )
+    if ending.status is Status.UNBOUNDED:
+        return (
+            f"the objective improves without end; running away: {_named(problem.variable_names, np.abs(x))}. Add bounds"
+        )
+    if ending.status is Status.EVALUATION_ERROR:
+        return _undefined(problem, x)
+    advice = "; try another start, tighter bounds or a larger --tol" if ending.status is Status.STALLED else ""
+    if ending.candidate.feasible or not largest(violations) > 0:
+        return f"{ending.cause}{advice}"
+    return f"{ending.cause}{advice}. Most violated: {_named(problem.constraint_names, violations)}"
+
+
+def _named(names, weights: Vector) -> str:
+    """The names with the largest weights, leaving out those that are negligible beside the first."""
+    order = np.argsort(-weights, kind="stable")
+    order = order[weights[order] >= 1e-6 * weights[order[0]]] if len(order) else order
+    more = f" and {len(order) - _MOST_NAMED} more" if len(order) > _MOST_NAMED else ""
+    return ", ".join(names[index] for index in order[:_MOST_NAMED]) + more
+
+
+def _undefined(problem: Problem, x: Vector) -> str:
+    row, cause = problem.functions.undefined(x) or (-1, "a value or a slope is undefined")
+    where = "the objective" if row < 0 else f"constraint {problem.constraint_names[row]}"
+    rows, columns = problem.functions.jacobian_pattern
+    involved = columns[rows == row] if row >= 0 else np.arange(problem.n)
+    point = ", ".join(f"{problem.variable_names[index]} = {x[index]:g}" for index in involved[:_MOST_NAMED])
+    point += ", ..." if len(involved) > _MOST_NAMED else ""
+    return f"in {where}, {cause} at the start ({point}); give a start where it is defined, or bounds that keep it so"

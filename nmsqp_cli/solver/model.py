@@ -1,0 +1,123 @@
+"""The problem as the algorithm sees it: scaled, a minimisation, and with every evaluation counted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.problem import Problem, Vector
+from nmsqp_cli.solver.scaling import Sample, Scaling
+
+
+@dataclass(slots=True)
+class Values:
+    x: Vector
+    objective: float  # without its constant
+    constraints: Vector
+    violations: Vector  # one per constraint; bounds always hold
+    violation: float  # their sum
+
+
+@dataclass(slots=True)
+class Point(Values):
+    gradient: Vector
+    jacobian: Vector  # the entries of the pattern
+
+
+class Model:
+    def __init__(self, problem: Problem, scaling: Scaling, derivatives: str, ledger: Ledger) -> None:
+        self.problem, self.scaling, self.ledger = problem, scaling, ledger
+        self.exact = derivatives == "exact"
+        self._central = derivatives == "central"
+        self.n, self.m = problem.n, problem.m
+        self.rows, self.columns = problem.functions.jacobian_pattern
+        self.linear_constraints = not problem.functions.nonlinear_rows.any()
+        self.linear = self.linear_constraints and not problem.functions.nonlinear_objective
+        self.lower, self.upper = problem.lower / scaling.variables, problem.upper / scaling.variables
+        self.row_lower, self.row_upper = (
+            problem.constraint_lower * scaling.rows,
+            problem.constraint_upper * scaling.rows,
+        )
+        self.weight = -scaling.objective if problem.maximize else scaling.objective
+        self.unit = min(scaling.objective, 1.0)  # the objective's scale: 1 in the user's terms, less if it is faint
+        # A fixed variable's slopes do not matter, and need not exist.
+        self._movable = problem.lower < problem.upper
+        self._any_fixed = not self._movable.all()
+        self._jacobian_scale = scaling.rows[self.rows] * scaling.variables[self.columns]
+        self._hessian_scale: Vector | None = None
+
+    def evaluate(self, x: Vector) -> Values:
+        """The values at the nearest point within the bounds. An undefined value makes the objective NaN."""
+        self.ledger.check_evaluations()
+        self.ledger.evaluations.objective += 1
+        self.ledger.evaluations.constraints += 1
+        x = np.minimum(np.maximum(x, self.lower), self.upper)
+        return self._scaled_values(x, *self.problem.functions.values(x * self.scaling.variables))
+
+    def _scaled_values(self, x: Vector, objective: float, constraints: Vector) -> Values:
+        constraints = constraints * self.scaling.rows
+        violations = self.violations(constraints)
+        defined = np.isfinite(objective + np.add.reduce(constraints))
+        scaled = self.weight * objective if defined else np.nan
+        return Values(x, scaled, constraints, violations, float(np.add.reduce(violations)))
+
+    def violations(self, constraints: Vector) -> Vector:
+        return np.maximum(np.maximum(self.row_lower - constraints, constraints - self.row_upper), 0.0)
+
+    def differentiate(self, values: Values, exact: bool = False) -> Point | None:
+        """None where a slope is undefined."""
+        problem, x = self.problem, values.x * self.scaling.variables
+        if exact or self.exact:
+            gradient, jacobian = problem.functions.derivatives(x)
+        else:
+            self.ledger.check_evaluations()
+            gradient, jacobian, points = problem.functions.differences(
+                x, problem.lower, problem.upper, self.scaling.variables, self._central
+            )
+            self.ledger.evaluations.differences += points
+        self.ledger.evaluations.gradients += 1
+        return self._scaled_point(values, gradient, jacobian)
+
+    def _scaled_point(self, values: Values, gradient: Vector, jacobian: Vector) -> Point | None:
+        gradient, jacobian = gradient * (self.weight * self.scaling.variables), jacobian * self._jacobian_scale
+        if self._any_fixed:
+            gradient[~self._movable] = 0
+            jacobian[~self._movable[self.columns]] = 0
+        if not np.isfinite(np.add.reduce(gradient) + np.add.reduce(jacobian)):
+            return None
+        return Point(
+            values.x, values.objective, values.constraints, values.violations, values.violation, gradient, jacobian
+        )
+
+    def adopt(self, sample: Sample) -> Point | None:
+        """The point at which the scaling was chosen, without evaluating it again."""
+        values = self._scaled_values(sample.x / self.scaling.variables, sample.objective, sample.constraints)
+        if self.exact:
+            return self._scaled_point(values, sample.gradient, sample.jacobian)
+        return self.differentiate(values)
+
+    def hessian(self, x: Vector, multipliers: Vector) -> Vector:
+        """The entries of the Hessian of f - multipliers.c. Infinite curvature, as of x^1.5 at 0, counts as none."""
+        functions, scaling = self.problem.functions, self.scaling
+        if self._hessian_scale is None:
+            rows, columns = functions.hessian_pattern
+            sizes = scaling.variables * self._movable
+            self._hessian_scale = sizes[rows] * sizes[columns]
+        if self.linear:
+            return np.zeros(len(self._hessian_scale))
+        self.ledger.evaluations.hessians += 1
+        entries = functions.hessian(x * scaling.variables, self.weight, -multipliers * scaling.rows)
+        entries = entries * self._hessian_scale
+        return entries if np.isfinite(np.add.reduce(entries)) else np.where(np.isfinite(entries), entries, 0.0)
+
+    def lagrangian_gradient(self, point: Point, multipliers: Vector) -> Vector:
+        return point.gradient - np.bincount(self.columns, point.jacobian * multipliers[self.rows], self.n)
+
+    def row_terms(self, point: Point, sizes: Vector) -> Vector:
+        """|J| sizes: how large the terms of each constraint are."""
+        return np.bincount(self.rows, np.abs(point.jacobian) * sizes[self.columns], self.m)
+
+    def user_objective(self, values: Values) -> float:
+        return values.objective / self.weight + self.problem.functions.objective_constant

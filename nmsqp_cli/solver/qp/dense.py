@@ -1,0 +1,71 @@
+"""Dense matrices, factored by LAPACK's symmetric indefinite LDL'."""
+
+from __future__ import annotations
+
+import numpy as np
+from cvxopt import lapack, matrix
+
+from nmsqp_cli.solver.problem import Pattern, Vector
+from nmsqp_cli.solver.qp.matrices import Matrices, Solve, largest
+
+
+class DenseBackend:
+    def __init__(self, n: int, m: int, jacobian_pattern: Pattern, hessian_pattern: Pattern) -> None:
+        self._n, self._size = n, n + m
+        self._jacobian_places = self._both_triangles(jacobian_pattern[0] + n, jacobian_pattern[1])
+        self._hessian_places = self._both_triangles(*hessian_pattern)
+
+    def _both_triangles(self, rows: Vector, columns: Vector) -> Vector:
+        rows, columns = rows.astype(np.intp), columns.astype(np.intp)
+        return np.array((rows * self._size + columns, columns * self._size + rows))
+
+    def matrices(self, jacobian: Vector, hessian: Vector | None, slope: float) -> Matrices:
+        n = self._n
+        flat = np.zeros(self._size**2)
+        flat[self._jacobian_places] = jacobian
+        whole = flat.reshape(self._size, self._size)
+        if hessian is not None and hessian.ndim == 2:
+            whole[:n, :n] = hessian
+        elif hessian is not None:
+            flat[self._hessian_places] = hessian
+        return DenseMatrices(n, whole, 0.0 if hessian is None else largest(hessian), slope)
+
+
+class DenseMatrices(Matrices):
+    dual_regularisation = 1e-13
+    least_damping = 0.0
+
+    def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float) -> None:
+        row_norms = np.maximum.reduce(np.abs(whole[n:, :n]), axis=1, initial=0.0)
+        super().__init__(n, row_norms, whole.diagonal()[:n], hessian_size, max(hessian_size, slope))
+        self._whole = whole
+
+    def times(self, vector: Vector) -> Vector:
+        return self._whole.dot(vector)
+
+    def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
+        index = kept.nonzero()[0]
+        count = len(index)
+        if count == 0:
+            return np.zeros_like, 0
+        part = self._whole.take(index, 0).take(index, 1)
+        part.reshape(-1)[:: count + 1] += diagonal[index]
+        factors, pivots, work = matrix(part.T), matrix(0, (count, 1)), matrix(0.0, (count, 1))
+        try:
+            lapack.sytrf(factors, pivots)
+        except ArithmeticError:
+            return np.zeros_like, -1
+        view = np.frombuffer(work)
+
+        def solve(right: Vector) -> Vector:
+            view[:] = right[index]
+            lapack.sytrs(factors, pivots, work)
+            answer = np.zeros(len(right))
+            answer[index] = view
+            return answer
+
+        # Bunch and Kaufman's 2 x 2 blocks, marked by negative pivots, have one eigenvalue of each sign.
+        negatives = sum(
+            0.5 if pivot < 0 else entry < 0 for pivot, entry in zip(pivots, factors[:: count + 1], strict=True)
+        )
+        return solve, int(negatives)

@@ -1,0 +1,133 @@
+"""Sparse matrices, factored by CHOLMOD's LDL'. The pattern is analysed once for the whole run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from cvxopt import base, cholmod, matrix, spmatrix, umfpack
+
+from nmsqp_cli.solver.problem import Pattern, Vector
+from nmsqp_cli.solver.qp.matrices import Matrices, Solve, largest
+
+_DIAGONAL_SYSTEM = 6  # CHOLMOD's code for solving with D alone
+
+
+def _column(values: Vector, code: str = "d") -> Any:
+    column = matrix(0, (len(values), 1), code)
+    np.asarray(column)[:, 0] = values
+    return column
+
+
+class SparseBackend:
+    """Stores the lower triangle of K, with all of its diagonal, by columns."""
+
+    def __init__(self, n: int, m: int, jacobian_pattern: Pattern, hessian_pattern: Pattern) -> None:
+        self.n, self.size = n, n + m
+        every = np.arange(self.size)
+        rows = np.concatenate((every, jacobian_pattern[0] + n, hessian_pattern[0]))
+        columns = np.concatenate((every, jacobian_pattern[1], hessian_pattern[1]))
+        keys, places = np.unique(columns * self.size + rows, return_inverse=True)
+        self.columns, self.rows = np.divmod(keys, self.size)
+        self.diagonal_places, self._jacobian_places, self._hessian_places = np.split(
+            places, [self.size, self.size + len(jacobian_pattern[0])]
+        )
+        self._filled_rows, self._row_starts = np.unique(jacobian_pattern[0], return_index=True)
+        self._template = spmatrix(1.0, _column(self.rows, "i"), _column(self.columns, "i"), (self.size, self.size))
+        self._scratch = +self._template
+        self._spare_factors: list[Any] = []
+
+    def matrices(self, jacobian: Vector, hessian: Vector | None, slope: float) -> Matrices:
+        values = np.zeros(len(self.rows))
+        values[self._jacobian_places] = jacobian
+        if hessian is not None:
+            values[self._hessian_places] = hessian if hessian.ndim == 1 else hessian[np.tril_indices(self.n)]
+        row_norms = np.zeros(self.size - self.n)
+        if len(jacobian):
+            row_norms[self._filled_rows] = np.maximum.reduceat(np.abs(jacobian), self._row_starts)
+        return SparseMatrices(self, values, row_norms, 0.0 if hessian is None else largest(hessian), slope)
+
+    def filled(self, values: Vector) -> Any:
+        stored = +self._template
+        stored.V = _column(values)
+        return stored
+
+    def factored(self, values: Vector) -> _Decomposition:
+        self._scratch.V = _column(values)
+        # CHOLMOD has only global options. The simplicial form is the one that allows negative pivots.
+        before = dict(cholmod.options)
+        cholmod.options.update(supernodal=0, print=0)
+        try:
+            factors = self._spare_factors.pop() if self._spare_factors else cholmod.symbolic(self._scratch)
+            cholmod.numeric(self._scratch, factors)
+        finally:
+            cholmod.options.clear()
+            cholmod.options.update(before)
+        return _Decomposition(factors, self._spare_factors)
+
+
+class _Decomposition:
+    """A numeric factorisation. When it is dropped, its analysis and storage serve the next one."""
+
+    def __init__(self, factors: Any, spares: list[Any]) -> None:
+        self._factors, self._spares = factors, spares
+
+    def __del__(self) -> None:
+        self._spares.append(self._factors)
+
+    def solve(self, right: Vector, system: int = 0) -> Vector:
+        work = _column(right)
+        cholmod.solve(self._factors, work, sys=system)
+        return np.frombuffer(work)
+
+
+class SparseMatrices(Matrices):
+    dual_regularisation = 1e-9
+
+    def __init__(
+        self, backend: SparseBackend, values: Vector, row_norms: Vector, hessian_size: float, slope: float
+    ) -> None:
+        diagonal = values[backend.diagonal_places[: backend.n]]
+        super().__init__(backend.n, row_norms, diagonal, hessian_size, max(hessian_size, slope))
+        self.least_damping = 1e-9 if len(row_norms) else 0.0
+        self._backend, self._values = backend, values
+        self._stored = backend.filled(values)
+
+    def times(self, vector: Vector) -> Vector:
+        product = matrix(0.0, (len(vector), 1))
+        base.symv(self._stored, _column(vector), product)
+        return np.frombuffer(product)
+
+    def _masked(self, kept: Vector, diagonal: Vector) -> Vector:
+        """What is not kept becomes a row of the identity, so that the pattern never changes."""
+        backend = self._backend
+        values = self._values.copy() if kept.all() else self._values * (kept[backend.rows] & kept[backend.columns])
+        values[backend.diagonal_places] += np.where(kept, diagonal, 1.0)
+        return values
+
+    def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
+        try:
+            decomposition = self._backend.factored(self._masked(kept, diagonal))
+            inverse_pivots = decomposition.solve(np.ones(len(kept)), _DIAGONAL_SYSTEM)
+        except ArithmeticError:
+            return np.zeros_like, -1
+        if not np.isfinite(inverse_pivots).all():
+            return np.zeros_like, -1
+        return decomposition.solve, np.count_nonzero(inverse_pivots < 0)
+
+    def decompose_with_pivoting(self, kept: Vector, diagonal: Vector) -> Solve | None:
+        values = self._masked(kept, diagonal)
+        values[self._backend.diagonal_places] /= 2
+        triangle = self._backend.filled(values)
+        whole = triangle + triangle.T
+        try:
+            factors = umfpack.numeric(whole, umfpack.symbolic(whole))
+        except ArithmeticError:
+            return None
+
+        def solve(right: Vector) -> Vector:
+            work = _column(right)
+            umfpack.solve(whole, factors, work)
+            return np.frombuffer(work)
+
+        return solve

@@ -1,0 +1,56 @@
+"""How far a step may go: a radius that shrinks after a shortened step and grows after a full one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmsqp_cli.solver.model import Model
+from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.tune import T
+
+_FIRST_RADIUS = T("r0", 10.0)
+_GROWTH = T("rgrow", 4.0)
+_SHRINK = T("rshrink", 2.0)
+_BOX = T("box", 3.0)
+_REL = T("rel", 1)
+_TOWARDS_BOUND = 0.99
+
+
+class Region:
+    """Lengths are in the maximum norm, each variable relative to its own size."""
+
+    def __init__(self, model: Model, limited: bool) -> None:
+        self._model = model
+        self.radius = _FIRST_RADIUS if limited else np.inf
+        self._kept_off: Vector | None = None  # variables on whose bounds something is undefined
+
+    def sizes(self, x: Vector) -> Vector:
+        return np.maximum(np.abs(x), 1.0) if _REL else np.full(len(x), max(1, largest(x)))
+
+    def room(self, x: Vector) -> tuple[Vector, Vector]:
+        """The least and the greatest step that the bounds allow."""
+        down, up = self._model.lower - x, self._model.upper - x
+        if self._kept_off is None:
+            return down, up
+        share = np.where(self._kept_off, _TOWARDS_BOUND, 1.0)
+        return down * share, up * share
+
+    def box(self, x: Vector) -> Vector:
+        return _BOX * self.radius * self.sizes(x)
+
+    def keep_off_bounds(self, x: Vector, undefined_at: Vector) -> bool:
+        """From now on, only approach the bounds that a failed trial landed on. False if it landed on none."""
+        landed = ((undefined_at <= self._model.lower) | (undefined_at >= self._model.upper)) & (undefined_at != x)
+        if self._kept_off is not None:
+            landed &= ~self._kept_off
+        if not landed.any():
+            return False
+        self._kept_off = landed if self._kept_off is None else landed | self._kept_off
+        return True
+
+    def update(self, x: Vector, d: Vector, t: float) -> None:
+        if self.radius < np.inf:
+            length = largest(d / self.sizes(x))
+            self.radius = max(self.radius, _GROWTH * length) if t == 1 else max(_SHRINK * t * length, 1e-12)
+            self.radius = min(self.radius, 1e6)

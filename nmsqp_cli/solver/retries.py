@@ -1,0 +1,58 @@
+"""The attempts of one solve: the first, and what is tried after each failure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.options import Options
+from nmsqp_cli.solver.problem import Problem, Vector
+from nmsqp_cli.solver.qp.backends import require_memory
+from nmsqp_cli.solver.start import perturbed
+
+_MOST_FOR_DIFFERENCES = 50  # variables, for `--derivatives auto`
+_MOST_FOR_BFGS = 500  # variables, for `--hessian auto`: BFGS is dense
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """One attempt. Its options name the derivatives and the Hessian: neither is `auto`."""
+
+    options: Options
+    start: Vector
+    note: str = ""
+    rescale: bool = False
+
+
+def first_plan(problem: Problem, options: Options, variables: int) -> Plan:
+    derivatives, hessian = options.derivatives, options.hessian
+    if derivatives == "auto":
+        derivatives = "central" if problem.differences_by_default and variables <= _MOST_FOR_DIFFERENCES else "exact"
+    if hessian == "auto":
+        hessian = "bfgs" if derivatives != "exact" and problem.n <= _MOST_FOR_BFGS else "exact"
+    if hessian == "bfgs":
+        require_memory(problem.n, "hessian bfgs", "--hessian exact, which is sparse")
+    if options.linear_algebra == "dense":
+        require_memory(problem.n + problem.m, "linear_algebra dense", "--linear-algebra sparse")
+    return Plan(replace(options, derivatives=derivatives, hessian=hessian), problem.start)
+
+
+def retry_plans(problem: Problem, first: Plan, ledger: Ledger) -> Iterator[Plan]:
+    """What the user chose by name is kept: only `auto` changes its mind."""
+    asked, options = ledger.options, first.options
+
+    def best() -> Vector:
+        return problem.start if ledger.best is None or len(ledger.best.x) != problem.n else ledger.best.x
+
+    if asked.derivatives == "auto" and options.derivatives != "exact":
+        options = replace(options, derivatives="exact", hessian="exact" if asked.hessian == "auto" else asked.hessian)
+        ledger.notes.append("finite differences did not reach a verified answer, so exact derivatives took over")
+        yield Plan(options, best(), "exact derivatives")
+    yield Plan(replace(options, memory=1), best(), "retry: rescaled", rescale=True)
+    if asked.hessian == "auto" and problem.n <= _MOST_FOR_BFGS:
+        other = "bfgs" if options.hessian == "exact" else "exact"
+        yield Plan(replace(options, hessian=other), problem.start, f"retry: {other} Hessian")
+        options = replace(options, hessian="exact")
+    for seed, spread in enumerate((0.1, 1.0, 1.0, 3.0, 10.0)):
+        yield Plan(options, perturbed(problem, problem.start, spread, seed), "retry: new start")

@@ -1,0 +1,126 @@
+"""The second-order test of a KKT point, and a way down from one that fails it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nmsqp_cli.solver.convexify import is_convex
+from nmsqp_cli.solver.model import Model, Point, Values
+from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.qp.matrices import Backend, largest
+from nmsqp_cli.solver.start import scatter
+from nmsqp_cli.solver.tune import T
+
+_FLAT = 1e-7  # curvature below this share of the Hessian's size is taken as none
+_ACTIVE = 1e-7
+
+
+class SaddleTest:
+    """Looks along the directions that keep the binding constraints in place, where the slope is zero."""
+
+    def __init__(self, model: Model, backend: Backend, point: Point, multipliers: Vector) -> None:
+        self._model, self._point, self._multipliers = model, point, multipliers
+        self._sizes = sizes = np.maximum(np.abs(point.x), 1.0)
+        self._matrices = matrices = backend.matrices(point.jacobian, model.hessian(point.x, multipliers), model.unit)
+        self._metric = np.concatenate((1 / np.square(sizes), np.zeros(model.m)))
+        self._values = values = np.concatenate((point.x, point.constraints))
+        self._lower = np.concatenate((model.lower, model.row_lower))
+        self._upper = np.concatenate((model.upper, model.row_upper))
+        near = _ACTIVE * np.maximum(matrices.norms, np.abs(values))
+        self._inward = (values - self._lower <= near).astype(float) - (self._upper - values <= near)
+        forces = np.concatenate((model.lagrangian_gradient(point, multipliers), multipliers))
+        pressing = np.abs(forces) * matrices.norms > 1e-6 * model.unit + 1e-9 * largest(point.gradient)
+        self._binding = (self._upper - self._lower <= near) | pressing
+        self._flat = _FLAT * matrices.unit * self._metric
+
+    def lower_point(self) -> Point | None:
+        """A nearby point that is as feasible and lower, if negative or zero curvature leads to one."""
+        matrices = self._matrices
+        if is_convex(matrices, -self._flat, self._binding):
+            return None
+        flat = is_convex(matrices, self._flat, self._binding)
+        for d in self._directions(self._flat if flat else self._shift()):
+            entries = matrices.entries(d)
+            bends_down = d @ matrices.hessian_times(d) < -(self._flat @ entries**2)
+            for t in (1.0, 0.25, 0.05, 0.01, 1e-3) if bends_down else (0.1,) if flat else ():
+                if lower := self._try(entries, t):
+                    return lower
+        return None
+
+    def _shift(self) -> Vector:
+        """A damping just above the most negative curvature, so that inverse iteration finds its direction quickly."""
+        low, high = 1.0, 1e3
+        while high < 1e40 and not is_convex(self._matrices, high * self._flat, self._binding):
+            low, high = high, 1e3 * high
+        while high > 1.3 * low:
+            middle = (low * high) ** 0.5
+            low, high = (
+                (low, middle) if is_convex(self._matrices, middle * self._flat, self._binding) else (middle, high)
+            )
+        return high * self._flat
+
+    def _directions(self, shift: Vector) -> Iterator[Vector]:
+        """Directions of least curvature that leave no limit, from a random start, its opposite, and an inward one."""
+        n = self._model.n
+        random = scatter(n, 1)
+        inward = self._matrices.combination(self._inward * ~self._binding / self._matrices.norms)
+        starts = [random, -random] if not inward.any() else [inward + 0.3 * random, random, -random]
+        for start in starts:
+            self._model.ledger.check_time()
+            holding = self._binding
+            for _ in range(5):
+                entries = self._inverse_iteration(start * self._sizes, shift, holding)
+                if entries is None:
+                    break
+                leaving = (entries * self._inward < -1e-6 * self._matrices.norms) & ~holding
+                if not leaving.any():
+                    yield entries[:n]
+                    break
+                holding = holding | leaving
+
+    def _inverse_iteration(self, d: Vector, shift: Vector, holding: Vector) -> Vector | None:
+        n, factor = self._model.n, self._matrices.factor(np.where(holding, np.inf, shift))
+        if not factor.convex:
+            return None
+        for _ in range(4):
+            entries, _ = factor.solve(-d * shift[:n], np.zeros(len(shift)), accuracy=1e-8)
+            length = largest(entries[:n] / self._sizes)
+            if not length > 1e-4 * largest(d / self._sizes):  # what is left is all positive curvature
+                return None
+            entries = entries / length
+            d = entries[:n]
+        return entries
+
+    def _try(self, entries: Vector, t: float) -> Point | None:
+        model, point = self._model, self._point
+        room = np.where(entries > 0, self._upper - self._values, self._lower - self._values) / entries
+        t *= float(np.min(room, initial=1.0, where=(self._inward == 0) & ~self._binding & (entries != 0)))
+        trial = model.evaluate(point.x + t * entries[: model.n])
+        worthwhile = (
+            point.objective
+            - 1e-9 * max(model.unit, abs(point.objective))
+            - 2 * np.abs(self._multipliers) @ point.violations
+        )
+        for _ in range(6):
+            lagrangian = trial.objective - self._multipliers @ (trial.constraints - point.constraints)
+            if not lagrangian < worthwhile:
+                return None
+            if (
+                trial.violation
+                <= point.violation + 1e-3 * (point.objective - trial.objective) / max(1.0, largest(self._multipliers))
+                and trial.objective < worthwhile
+            ):
+                return model.differentiate(trial)
+            trial = self._restored(trial)
+        return None
+
+    def _restored(self, trial: Values) -> Values:
+        """A least-change step back onto the constraints, with the Jacobian of the KKT point."""
+        values = np.concatenate((trial.x, trial.constraints))
+        target = np.where(self._binding, self._values, np.clip(values, self._lower, self._upper)) - values
+        holding = self._binding | (target != 0) | (values == self._lower) | (values == self._upper)
+        factor = self._matrices.factor(np.where(holding, np.inf, 1e3 / _FLAT * self._flat))
+        entries, _ = factor.solve(np.zeros(self._model.n), target, accuracy=1e-8)
+        return self._model.evaluate(trial.x + entries[: self._model.n])

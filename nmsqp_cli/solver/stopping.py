@@ -1,0 +1,127 @@
+"""Step 1.ii: when an attempt ends, and why."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmsqp_cli.solver.certificate import Certifier
+from nmsqp_cli.solver.ledger import Candidate
+from nmsqp_cli.solver.model import Model, Point
+from nmsqp_cli.solver.options import Options
+from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.result import Status
+from nmsqp_cli.solver.subproblem import Step
+from nmsqp_cli.solver.tune import T
+
+ACCEPTABLE = 100  # times `tol`: what counts as optimal once rounding stops further progress
+_PATIENCE = int(T("patience", 30))  # iterations without progress
+_RUNAWAY = 1e13
+
+
+@dataclass(slots=True)
+class Ending:
+    status: Status
+    candidate: Candidate
+    cause: str = ""
+    tolerance: float = 0.0  # what an optimum was verified to
+
+
+class Referee:
+    """Watches the iterates, offers each to the ledger as a possible answer, and says when to stop."""
+
+    def __init__(self, model: Model, start: Point, options: Options) -> None:
+        self._model, self._start, self._tol = model, start, options.tol
+        self._verifying = options.safeguards.verification
+        self._certifier = Certifier(model)
+        self._infeasibility = self._error = np.inf
+        self.restart()
+
+    def restart(self) -> None:
+        self._least_error = self._least_infeasibility = self._lowest = np.inf
+        self._idle = self._since_halving = 0
+
+    def candidate(self, point: Point, multipliers: Vector) -> Candidate:
+        scaling = self._model.scaling
+        return Candidate(
+            point.x * scaling.variables,
+            point.objective / scaling.objective,
+            self._infeasibility,
+            multipliers * scaling.rows / scaling.objective,
+            self._infeasibility <= ACCEPTABLE * self._tol,
+        )
+
+    def on_arrival(self, point: Point, multipliers: Vector) -> Ending | None:
+        """At each new iterate, with the multipliers of the QP that led there."""
+        self._infeasibility = self._certifier.infeasibility(point)
+        self._model.ledger.offer(self.candidate(point, multipliers))
+        if not self._verifying:
+            return None
+        self._error = self._kkt_error(point, multipliers)
+        self._track_progress(point)
+        if self._runs_away(point):
+            return Ending(Status.UNBOUNDED, self.candidate(point, multipliers))
+        if self._error <= self._tol or (self._error <= ACCEPTABLE * self._tol and self._since_halving >= 5):
+            return self.at_dead_end(point, multipliers, "finite differences are too inexact here")
+        if self._idle >= _PATIENCE:
+            return self.at_dead_end(point, multipliers, f"{_PATIENCE} iterations brought no progress")
+        return None
+
+    def on_step(self, point: Point, step: Step) -> Ending | None:
+        """With the new QP's solution, whose multipliers may settle the matter."""
+        if not self._verifying:
+            small = step.d @ step.d <= self._tol**2
+            return Ending(Status.OPTIMAL, self.candidate(point, step.multipliers)) if small else None
+        if step.violation_is_least and self._infeasibility > ACCEPTABLE * self._tol:
+            return Ending(Status.INFEASIBLE, self.candidate(point, step.multipliers))
+        length = largest(step.d / np.maximum(np.abs(point.x), 1.0))
+        if length < 1e-3 and self._kkt_error(point, step.multipliers) <= self._tol:
+            return self.at_dead_end(point, step.multipliers, "finite differences are too inexact here")
+        if length < 1e-12:
+            ending = self.at_dead_end(point, step.multipliers, "the step is lost in rounding")
+            if ending.status is Status.OPTIMAL or np.array_equal(point.x + step.d, point.x):
+                return ending
+        return None
+
+    def at_dead_end(self, point: Point, multipliers: Vector, cause: str) -> Ending:
+        """The attempt can go no further: optimal if exact derivatives confirm it, and otherwise stalled."""
+        model, candidate = self._model, self.candidate(point, multipliers)
+        exact = point if model.exact else model.differentiate(point, exact=True)
+        if self._verifying and exact is not None and candidate.feasible:
+            error = self._certifier.stationarity(exact, multipliers)
+            if error > self._tol:
+                error = self._certifier.stationarity(exact, multipliers, model.hessian(point.x, multipliers))
+            for tolerance in (self._tol, ACCEPTABLE * self._tol):
+                if max(error, self._infeasibility) <= tolerance:
+                    return Ending(Status.OPTIMAL, candidate, tolerance=tolerance)
+        return Ending(Status.STALLED, candidate, cause)
+
+    def _kkt_error(self, point: Point, multipliers: Vector) -> float:
+        if self._infeasibility > 1e-2:
+            return np.inf
+        return max(self._infeasibility, self._certifier.stationarity(point, multipliers))
+
+    def _track_progress(self, point: Point) -> None:
+        """Progress is a new low in the KKT error, in the violation, or in the objective at no worse a violation."""
+        self._idle += 1
+        self._since_halving += 1
+        if self._error < 0.5 * self._least_error:
+            self._least_error, self._idle, self._since_halving = self._error, 0, 0
+        if self._infeasibility < 0.99 * self._least_infeasibility and self._least_infeasibility > self._tol:
+            self._least_infeasibility, self._lowest, self._idle = self._infeasibility, np.inf, 0
+        if point.objective < self._lowest - 1e-9 * abs(point.objective) and self._infeasibility <= max(
+            1e-1, 10 * self._least_infeasibility
+        ):
+            self._lowest, self._idle = point.objective, 0
+
+    def _runs_away(self, point: Point) -> bool:
+        start, magnitude = self._start, np.abs(point.x)
+        fall = start.objective - point.objective
+        if not fall > 10:
+            return False
+        far = largest(magnitude) > _RUNAWAY * max(1.0, largest(start.x))
+        if not (far or fall > 1e30 * max(1.0, abs(start.objective))):
+            return False
+        return bool((point.violations <= self._tol * np.maximum(1.0, self._model.row_terms(point, magnitude))).all())
