@@ -1,5 +1,5 @@
-# The lightest cantilever of five hollow square sections whose tip sags no further than allowed.
-# Due to Svanberg (1987).
+# The lightest cantilever whose tip sags within a limit.
+# It has n hollow square sections. Due to Svanberg (1987).
 params:
   n: 5
   flexibility {i in 1..n}: (n - i + 1)^3 - (n - i)^3  # 61, 37, 19, 7, 1 from the wall to the tip

@@ -1,4 +1,4 @@
-# Burnt hydrazine at 3500 K: the mixture with the least Gibbs energy.
+# Burnt hydrazine: the mixture of least Gibbs energy.
 # Due to White, Johnson and Dantzig (1958); also Hock and Schittkowski's problem 112.
 sets:
   ELEMENTS: [H, N, O]

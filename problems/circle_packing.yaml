@@ -1,4 +1,4 @@
-# Spread five points in a square as far apart as they go: a problem with many local optima.
+# Spread n points in a square: many local optima.
 # Try it with --set n=10 --starts 20.
 params:
   n: 5

@@ -1,4 +1,4 @@
-# A least-squares fit of the Michaelis-Menten curve to reaction rates.
+# A least-squares fit of the Michaelis-Menten curve.
 # Treloar's (1974) puromycin data, from Bates and Watts, "Nonlinear Regression Analysis and Its Applications".
 params:
   n: 12

@@ -1,4 +1,4 @@
-# The shape of a chain of n rigid links that hangs between two hooks.
+# The shape of a hanging chain of n rigid links.
 params:
   n: 20
   length: 2

@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 6: a path along a parabola.
+# Hock-Schittkowski 6: a path along a parabola.
 variables:
   x1: -1.2
   x2: 1

@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 14: where a line meets an ellipse.
+# Hock-Schittkowski 14: where a line meets an ellipse.
 variables:
   x1: 2
   x2: 2

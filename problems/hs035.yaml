@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 35: Beale's quadratic programme.
+# Hock-Schittkowski 35: Beale's quadratic programme.
 variables:
   x {i in 1..3}: {lower: 0, start: 0.5}
 minimize: 9 - 8*x[1] - 6*x[2] - 4*x[3]

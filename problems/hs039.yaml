@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 39: a linear objective on two curved surfaces.
+# Hock-Schittkowski 39: a linear cost, two curved surfaces.
 variables:
   x {i in 1..4}: 2
 minimize: -x[1]

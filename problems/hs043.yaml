@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 43: Rosen and Suzuki's three ellipsoids.
+# Hock-Schittkowski 43: Rosen and Suzuki's problem.
 variables:
   x {i in 1..4}: 0
 minimize: x[1]^2 + x[2]^2 + 2*x[3]^2 + x[4]^2 - 5*x[1] - 5*x[2] - 21*x[3] + 7*x[4]

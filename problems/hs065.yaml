@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 65: a start outside the bounds.
+# Hock-Schittkowski 65: a start outside the bounds.
 variables:
   x1: {lower: -4.5, upper: 4.5, start: -5}
   x2: {lower: -4.5, upper: 4.5, start: 5}

@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 71: four variables, an inequality and an equality.
+# Hock-Schittkowski 71: an inequality and an equality.
 variables:
   x {i in 1..4}: {lower: 1, upper: 5, start: [1, 5, 5, 1]}
 minimize: x[1]*x[4]*(x[1] + x[2] + x[3]) + x[3]

@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 100: Wong's polynomials in seven variables.
+# Hock-Schittkowski 100: polynomials in seven variables.
 variables:
   x {i in 1..7}: {start: [1, 2, 0, 4, 0, 1, 1]}
 minimize: (x[1] - 10)^2 + 5*(x[2] - 12)^2 + x[3]^4 + 3*(x[4] - 11)^2 + 10*x[5]^6

@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 106: heat exchangers, badly scaled.
+# Hock-Schittkowski 106: heat exchangers, badly scaled.
 # Due to Avriel and Williams (1971).
 variables:
   area {k in 1..3}: {lower: [100, 1000, 1000], upper: 10000, start: 5000}

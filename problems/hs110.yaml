@@ -1,4 +1,4 @@
-# Hock and Schittkowski's problem 110: Paviani's logarithms, with bounds only.
+# Hock-Schittkowski 110: logarithms, with bounds only.
 variables:
   x {i in 1..10}: {lower: 2.001, upper: 9.999, start: 9}
 minimize: sum {i in 1..10} (log(x[i] - 2)^2 + log(10 - x[i])^2) - (prod {i in 1..10} x[i])^0.2

@@ -1,4 +1,4 @@
-# Jaynes's die: the distribution of greatest entropy whose mean is 4.5.
+# Jaynes's die: the greatest entropy for a given mean.
 params:
   mean: 4.5
 variables:

@@ -1,4 +1,4 @@
-# The Maratos effect on a circle: Example 4.1 of Panier and Tits.
+# The Maratos effect: Panier and Tits's Example 4.1.
 # Due to Chamberlain, Powell, Lemaréchal and Pedersen (1982).
 variables:
   x1: 0.8

@@ -1,5 +1,5 @@
-# Bring a Van der Pol oscillator to rest with a bounded force, in n time steps.
-# The trapezoidal rule gives 3n + 2 variables. The force is at its upper bound for part of the way.
+# Calm a Van der Pol oscillator with a bounded force.
+# The trapezoidal rule on n time steps gives 3n + 2 variables. The force is at its upper bound for part of the way.
 params:
   n: 50
   duration: 10

@@ -1,4 +1,4 @@
-# Markowitz's portfolio: the least variance that reaches a target return.
+# Markowitz's portfolio: least variance for a given return.
 # The returns and covariances are invented.
 sets:
   ASSETS: [bonds, property, shares, gold]

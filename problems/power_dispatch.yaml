@@ -1,5 +1,5 @@
-# Share a demand among three generators at least cost; the dual is the price of power.
-# The costs are invented.
+# Share a demand among three generators at least cost.
+# The dual of the load is the price of power. The costs are invented.
 sets:
   PLANTS: [coal, gas, oil]
 params:

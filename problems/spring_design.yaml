@@ -1,4 +1,4 @@
-# The lightest coil spring within limits on deflection, stress, surge and size.
+# The lightest coil spring within four design limits.
 # Due to Belegundu (1982) and Arora (1989).
 variables:
   wire: {lower: 0.05, upper: 2, start: 0.1}  # diameters

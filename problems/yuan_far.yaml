@@ -1,4 +1,4 @@
-# Where Newton's method alone diverges: Example 4.2 of Panier and Tits, far start.
+# Panier and Tits's Example 4.2, from the far start.
 # Due to Yuan (1985); the functions are as Panier and Tits print them.
 variables:
   x1: 0.01

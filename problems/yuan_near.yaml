@@ -1,4 +1,4 @@
-# Two-step superlinear convergence: Example 4.2 of Panier and Tits, near start.
+# Panier and Tits's Example 4.2, from the near start.
 # Due to Yuan (1985); the functions are as Panier and Tits print them.
 variables:
   x1: 0.01
