@@ -25,6 +25,7 @@ bench: .venv/installed-bench
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("nmsqp needs Python 3.11 or later: try make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q nmsqp_cli
 	@touch $@
 
 .venv/installed-%: .venv/installed

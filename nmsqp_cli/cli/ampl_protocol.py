@@ -41,8 +41,8 @@ def serve(arguments: Sequence[str]) -> int:
         raise InputError("-AMPL needs the name of an .nl file", suggestion="write nmsqp STUB -AMPL [key=value ...]")
     stub = words[0].removesuffix(".nl")
     options = read_options(os.environ.get(OPTIONS_VARIABLE, ""), words[1:])
-    own = {key: options.pop(key, None) for key in _OWN_KEYS}
-    _solve_stub(stub, options, quiet=own["outlev"] == "0")
+    own = {key: options.pop(key, 1) for key in _OWN_KEYS}
+    _solve_stub(stub, options, quiet=own["outlev"] == 0)
     return exits.SUCCESS
 
 
@@ -53,7 +53,15 @@ def read_options(variable: str, arguments: Sequence[str]) -> dict[str, Any]:
     except ValueError:
         raise InputError("a quotation is not closed", Place(OPTIONS_VARIABLE, text=variable)) from None
     pairs = [*_pairs(words), *_pairs(arguments)]
-    return dict((key, value) if key in _OWN_KEYS else parse_option(key, value) for key, value in pairs)
+    return dict(_checked(key, value) for key, value in pairs)
+
+
+def _checked(key: str, value: str) -> tuple[str, Any]:
+    if key not in _OWN_KEYS:
+        return parse_option(key, value)
+    if not re.fullmatch(r"[0-9]{1,9}", value):
+        raise InputError(f"{key} must be a whole number, not '{value}'")
+    return key, int(value)
 
 
 def _pairs(words: Sequence[str]) -> Iterator[tuple[str, str]]:

@@ -13,7 +13,7 @@ from nmsqp_cli.cli.terminal import print_json
 
 EPILOG = """\b
 Examples:
-  nmsqp check mine.yaml
+  nmsqp example hs071 | nmsqp check -
   nmsqp check diet.mod diet.dat --set budget=20
 
 Exit status: 0 if the file was read, whatever was found in it; 2 bad input.

@@ -29,7 +29,7 @@ def report_failure(error: Exception) -> int:
             _show_input_error(error)
         else:
             print_line(("error: ", "bold red"), _explanation(error), stderr=True)
-    return exits.BAD_INPUT if isinstance(error, _BAD_INPUT) else exits.NO_OPTIMUM
+    return exits.BAD_INPUT if isinstance(error, (*_BAD_INPUT, OSError)) else exits.NO_OPTIMUM
 
 
 @contextmanager

@@ -46,6 +46,8 @@ class _LazyGroup(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:  # click would exit 1, which here means "no optimum"
             return exits.BROKEN_PIPE
+        except EOFError as error:  # and would take this for Ctrl-C
+            raise RuntimeError("unexpected end of data") from error
 
 
 def _command_hint(word: str) -> str:

@@ -23,10 +23,10 @@ EPILOG = """\b
 Examples:
   nmsqp example hs071 | nmsqp solve -
   nmsqp solve diet.mod diet.dat
-  nmsqp solve chain.yaml --set n=200 --json > chain.json
-  nmsqp solve chain.yaml --set n=200 --start chain.json
-  nmsqp solve hills.yaml --starts 50 --seed 1
-  nmsqp solve maratos.yaml --preset paper --plot run.png
+  nmsqp solve problems/hanging_chain.yaml --json > chain.json
+  nmsqp solve problems/hanging_chain.yaml --set span=1.1 --start chain.json
+  nmsqp solve problems/circle_packing.yaml --set n=10 --starts 20
+  nmsqp solve problems/maratos.yaml --preset paper --plot run.png
 
 Exit status: 0 optimal (or as the file's 'expect' says), 1 no optimum, 2 bad input, 130 interrupted.
 """

@@ -1,0 +1,95 @@
+"""Real Pyomo solves its models by calling the `nmsqp` on the path."""
+
+import pyomo.environ as pyo
+import pytest
+from support import environment
+
+import nmsqp_cli
+
+
+@pytest.fixture
+def solver(monkeypatch):
+    monkeypatch.setenv("PATH", environment()["PATH"])
+    return pyo.SolverFactory("asl:nmsqp")
+
+
+def with_duals():
+    model = pyo.ConcreteModel()
+    for name in ("dual", "ipopt_zL_out", "ipopt_zU_out"):
+        model.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    return model
+
+
+def hs071():
+    model = with_duals()
+    x = model.x = pyo.Var([1, 2, 3, 4], bounds=(1, 5), initialize={1: 1, 2: 5, 3: 5, 4: 1})
+    model.cost = pyo.Objective(expr=x[1] * x[4] * (x[1] + x[2] + x[3]) + x[3])
+    model.product = pyo.Constraint(expr=x[1] * x[2] * x[3] * x[4] >= 25)
+    model.sphere = pyo.Constraint(expr=sum(x[i] ** 2 for i in x) == 40)
+    return model
+
+
+def test_pyomo_finds_the_solver(solver):
+    assert solver.available()
+    assert ".".join(map(str, solver.version()[:3])) == nmsqp_cli.__version__
+
+
+def test_an_optimum(solver):
+    model = hs071()
+    assert pyo.check_optimal_termination(solver.solve(model, symbolic_solver_labels=True))
+    assert [model.x[i].value for i in model.x] == pytest.approx([1, 4.7429996, 3.82115, 1.3794083])
+    assert [model.dual[model.product], model.dual[model.sphere]] == pytest.approx([0.5522937, -0.1614686], rel=1e-5)
+    assert [model.ipopt_zL_out[model.x[i]] for i in model.x] == pytest.approx([1.0878712, 0, 0, 0], rel=1e-5)
+
+
+@pytest.mark.parametrize(("sense", "sign"), [(pyo.minimize, 1), (pyo.maximize, -1)])
+def test_a_dual_is_the_objectives_change_per_unit_of_the_limit(solver, sense, sign):
+    model = with_duals()
+    model.x = pyo.Var(range(3))
+    model.low, model.high = pyo.Var(bounds=(4, 9)), pyo.Var(bounds=(-9, -5))
+    squares = sum(each**2 for each in (*model.x.values(), model.low, model.high))
+    model.cost = pyo.Objective(expr=sign * squares, sense=sense)
+    model.limits = pyo.ConstraintList()
+    limits = [model.limits.add(each) for each in (model.x[0] >= 1, model.x[1] <= -2, model.x[2] == 3)]
+    solver.solve(model)
+    assert [sign * model.dual[each] for each in limits] == pytest.approx([2, -4, 6])
+    assert [sign * model.ipopt_zL_out[each] for each in (model.low, model.high)] == pytest.approx([8, 0])
+    assert [sign * model.ipopt_zU_out[each] for each in (model.low, model.high)] == pytest.approx([0, -10])
+
+
+def test_a_named_expression(solver):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(initialize=1), pyo.Var(initialize=2)
+    model.square = pyo.Expression(expr=model.x**2 + model.y**2)
+    model.gain = pyo.Objective(expr=model.x + model.y - model.square / 10, sense=pyo.maximize)
+    model.disc = pyo.Constraint(expr=model.square <= 2)
+    solver.solve(model)
+    assert [model.x.value, model.y.value, pyo.value(model.gain)] == pytest.approx([1, 1, 1.8])
+
+
+def test_an_infeasible_model(solver):
+    model = hs071()
+    model.small = pyo.Constraint(expr=sum(model.x.values()) <= 3)
+    assert solver.solve(model).solver.termination_condition == pyo.TerminationCondition.infeasible
+
+
+def test_an_unbounded_model(solver):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, None))
+    model.cost = pyo.Objective(expr=-model.x)
+    assert solver.solve(model, load_solutions=False).solver.termination_condition == pyo.TerminationCondition.unbounded
+
+
+def test_an_iteration_limit_keeps_the_point(solver):
+    model = hs071()
+    results = solver.solve(model, options={"max_iter": 2, "correction": False, "derivatives": "central"})
+    assert results.solver.termination_condition == pyo.TerminationCondition.maxIterations
+    assert "iterations 2" in results.solver.message
+    assert model.x[3].value < 4.5
+
+
+def test_an_undefined_model_is_no_optimum(solver):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=0)
+    model.cost = pyo.Objective(expr=pyo.log(-1 - model.x**2))
+    assert solver.solve(model, load_solutions=False).solver.status == pyo.SolverStatus.error
