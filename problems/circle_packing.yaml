@@ -8,6 +8,6 @@ variables:  # the points start on a spiral
   gap: {lower: 0, start: 0.1}
 maximize: gap
 subject_to:
-  apart {i in 1..n, j in 1..n: i < j}: (x[i] - x[j])^2 + (y[i] - y[j])^2 >= gap^2
+  apart {i in 1..n, j in i+1..n}: (x[i] - x[j])^2 + (y[i] - y[j])^2 >= gap^2
 expect:  # closed form: the four corners and the centre
   objective: sqrt(2)/2

@@ -8,7 +8,9 @@ params:
   quadratic {p in PLANTS}: {coal: 0.02, gas: 0.04, oil: 0.05}
   capacity {p in PLANTS}: {coal: 400, gas: 300, oil: 200}
 variables:
-  power {p in PLANTS}: {lower: 0, upper: capacity[p]}
+  power {p in PLANTS}:
+    lower: 0
+    upper: capacity[p]
 minimize: sum {p in PLANTS} (linear[p]*power[p] + quadratic[p]*power[p]^2)
 subject_to:
   load: sum {p in PLANTS} power[p] = demand

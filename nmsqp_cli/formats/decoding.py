@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from nmsqp_cli.language.errors import InputError, Place
 
@@ -61,7 +62,7 @@ def tidy(text: str) -> str:
         text = re.sub(_CODE_FENCE, "", text)
     if any(quote in text for quote in "‘’“”"):
         text = re.sub(_QUOTED, _straightened, text)
-    return text
+    return unicodedata.normalize("NFC", text)  # an accented letter can be typed as one character or as two
 
 
 def _wide_encoding(data: bytes) -> str | None:

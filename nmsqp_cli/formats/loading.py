@@ -74,7 +74,7 @@ def _read(
 ) -> Problem:
     kind = _format_of(path, files)
     if kind == "mod":
-        from nmsqp_cli.formats.mod import read_mod
+        from nmsqp_cli.formats.mod.reader import read_mod
 
         return read_mod(path, data, params, files, progress)
     if data:

@@ -1,0 +1,182 @@
+"""The sections that make up the model: params, sets, variables, definitions, the objective and the constraints."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from nmsqp_cli.formats.yaml.keys import SECTIONS, VARIABLE_FIELDS, folded
+from nmsqp_cli.formats.yaml.masking import bracket_balance, keyless_line
+from nmsqp_cli.formats.yaml.nodes import Mapping, Node, Pair, Scalar, Sequence
+from nmsqp_cli.formats.yaml.structure import NULLS, given_twice, is_null, items_of, pairs_of, scalar_of
+from nmsqp_cli.formats.yaml.values import member_of, set_of, value_of
+from nmsqp_cli.language.errors import shortened
+from nmsqp_cli.language.model import Model
+from nmsqp_cli.language.parser import parse_constraint, parse_expression, parse_heading
+from nmsqp_cli.language.syntax import Heading
+from nmsqp_cli.language.tables import Value
+from nmsqp_cli.language.tokens import Source
+
+_NO_VALUE = {"lower": -math.inf, "upper": math.inf, "start": 0.0}
+_NEVER_A_NAME = ("minimize", "minimise", "maximize", "maximise", "subjectto", "variables", "constraints")
+
+
+def declare(model: Model, sections: dict[str, Pair]) -> None:
+    """Put every declaration of the file into the model."""
+    entries = {
+        section: _named_entries(sections[section][1], section) if section in sections else []
+        for section in ("params", "sets", "variables", "define")
+    }
+    params, sets, variables, definitions = (
+        [(parse_heading(key.source()), value) for key, value in section] for section in entries.values()
+    )
+    declared = {heading.name for heading, _ in params + sets}
+    nulls = NULLS - declared  # a param may be called `null`
+    for heading, value in params:
+        model.add_param(heading, value_of(value, nulls=nulls))
+    for heading, value in sets:
+        _declare_set(model, heading, value, declared)
+    _check_fields_are_indented(entries["variables"])
+    for heading, value in variables:
+        model.add_variable(heading, **_variable_fields(heading, value, nulls))
+    for heading, value in definitions:
+        model.add_define(heading, parse_expression(scalar_of(value, "a definition").source()))
+    _declare_objective(model, sections)
+    if "subject_to" in sections:
+        for heading, value in _constraints(sections["subject_to"][1]):
+            model.add_constraint(heading, parse_constraint(scalar_of(value, "a constraint").source()))
+
+
+def _named_entries(node: Node, section: str) -> list[Pair]:
+    """A section's mapping, which may also be written as a list: of `name: value`, or of bare variable names."""
+    if not isinstance(node, Sequence):
+        pairs = pairs_of(node, f"'{section}'")
+        for key, _ in pairs:
+            if folded(key.text) in _NEVER_A_NAME:
+                advice = f"line it up with '{section}:' to start the section '{SECTIONS.find(key.text)}'"
+                raise key.error(f"'{key.text}' is indented, so it would be part of '{section}'", advice)
+        return pairs
+    entries: list[Pair] = []
+    for item in node.items:
+        if section == "variables" and isinstance(item, Scalar) and not item.empty:
+            entries.append((item, Scalar(item.document, item.end, item.end)))
+        else:
+            entries += _list_item_entries(item, section)
+    return entries
+
+
+def _list_item_entries(item: Node, section: str) -> list[Pair]:
+    if isinstance(item, Sequence):
+        scalar_of(item, f"an entry of '{section}'")
+    entries = _named_entries(item, section)
+    if len(entries) > 1 and any(folded(key.text) == "name" for key, _ in entries):
+        example = "x: {lower: 0, start: 1}" if section == "variables" else "NAME: EXPRESSION"
+        raise item.error(f"an entry of '{section}' has no 'name' field", f"make the name the key, as in {example}")
+    return entries
+
+
+def _declare_set(model: Model, heading: Heading, node: Node, declared: set[str]) -> None:
+    if heading.indexing and isinstance(node, Mapping) and all(isinstance(v, Sequence) for _, v in node.pairs):
+        pairs = pairs_of(node, "a family of sets", member_of)
+        model.add_set(heading, {member_of(key): set_of(members, declared) for key, members in pairs})
+    else:
+        model.add_set(heading, set_of(node, declared))
+
+
+def _check_fields_are_indented(variables: list[Pair]) -> None:
+    """After a bare `x:`, a `lower: 0` at the same depth would declare a variable called lower."""
+    for (name, value), (key, _) in zip(variables, variables[1:], strict=False):
+        if (
+            value.empty
+            and not key.style
+            and folded(key.text) in ("lower", "upper", "start", "bounds", "lb", "ub", "init")
+        ):
+            advice = f"indent it further to make it part of '{shortened(name.text)}', or quote it to mean a variable"
+            raise key.error(f"'{key.text}' would be a variable of its own", advice)
+
+
+def _variable_fields(heading: Heading, node: Node, nulls: frozenset[str]) -> dict[str, Value]:
+    if isinstance(node, Sequence) and not heading.indexing:
+        advice = (
+            f"write {{bounds: [lower, upper]}}, or '{heading.name} {{i in 1..{len(node.items)}}}' for several starts"
+        )
+        raise node.error(f"a list could be the bounds of '{heading.name}' or its starts", advice)
+    if isinstance(node, Scalar) and re.match(r"(?i)[<>≤≥]|[a-z]+ *[:=](?!=)|(integer|binary)$", node.text):
+        advice = "write {lower: 0, upper: 1, start: 0.5}, or any part of it; all variables are continuous"
+        raise node.error(f"'{shortened(node.text)}' is not a start for '{heading.name}'", advice)
+    fields = _field_nodes(node) if isinstance(node, Mapping) else {"start": node}
+    return {
+        name: value_of(field, _NO_VALUE[name], nulls) for name, field in fields.items() if not is_null(field, nulls)
+    }
+
+
+def _field_nodes(node: Mapping) -> dict[str, Node]:
+    """Those of lower, upper and start that are given."""
+    given = VARIABLE_FIELDS.read(node)
+    for name, (key, value) in given.items():
+        if value.empty and node.flow:
+            raise key.error(f"'{key.text}' has no value", f"write '{name}: VALUE', or leave it out")
+    fields = {name: given[name][1] for name in _NO_VALUE if name in given}
+    if "bounds" in given and not is_null(given["bounds"][1]):
+        key, bounds = given["bounds"]
+        for side in ("lower", "upper"):
+            if side in given:
+                raise given_twice(*sorted((key, given[side][0]), key=lambda each: each.start))
+        pair = items_of(bounds) if isinstance(bounds, Sequence) else []
+        if len(pair) != 2 or not all(isinstance(bound, Scalar) for bound in pair):
+            advice = "write bounds: [0, 1], or give 'lower' and 'upper' a list each"
+            raise bounds.error(f"'{key.text}' must be a list of one lower and one upper bound", advice)
+        fields["lower"], fields["upper"] = pair
+    return fields
+
+
+def _declare_objective(model: Model, sections: dict[str, Pair]) -> None:
+    given = [(*sections[sense], sense) for sense in sections if sense in ("minimize", "maximize")]
+    if len(given) == 2:
+        message = f"a problem has one objective, and line {given[0][0].place.line} already gives it"
+        raise given[1][0].error(message, "remove one, or combine them in a weighted sum")
+    for key, value, sense in given:
+        if isinstance(value, Mapping) and len(value.pairs) == 1 and not value.pairs[0][1].empty:
+            name, value = value.pairs[0]  # minimize: {cost: ...}
+            if not name.written.isidentifier():
+                raise name.error("an objective's name must be a single word", "remove the colon after it")
+        expression = parse_expression(scalar_of(value, "the objective").source())
+        model.add_objective(Heading("objective", key.source()), expression, sense == "maximize")
+
+
+def _constraints(node: Node) -> list[tuple[Heading, Node]]:
+    """Unnamed constraints are called c1, c2, ... by their position in the list."""
+    if isinstance(node, Scalar) and not is_null(node):
+        return [(Heading("c1", node.source()), _lone_constraint(node))]
+    if not isinstance(node, Sequence):
+        return [(_constraint_heading(key, 1), value) for key, value in _named_entries(node, "subject_to")]
+    constraints: list[tuple[Heading, Node]] = []
+    for number, item in enumerate(items_of(node), 1):
+        if isinstance(item, Mapping):
+            entries = _list_item_entries(item, "subject_to")
+            constraints += ((_constraint_heading(key, number), value) for key, value in entries)
+        else:
+            constraints.append((Heading(f"c{number}", item.source()), item))
+    return constraints
+
+
+def _lone_constraint(node: Scalar) -> Scalar:
+    """Several lines could be one constraint or several, and a leading dash a minus sign or a bullet."""
+    text = node.text.strip()
+    if bracket_balance(text.partition("\n")[0]) or re.match(r"\w+:\S", text):
+        raise keyless_line(node.document, node.start)
+    if "\n" in text or text.startswith("- "):
+        advice = "write each on a line of its own, as 'name: constraint' or '- constraint'"
+        raise node.error("the constraints must be a mapping or a list", advice)
+    return node
+
+
+def _constraint_heading(key: Scalar, number: int) -> Heading:
+    """No expression refers to a constraint, so its name may be any text. It may also be only `{i in I}`."""
+    source = key.source()
+    name, brace, indexing = source.text.partition("{")
+    if not brace:
+        return Heading(name.strip(), source)
+    # The parser sees a stand-in name, so the places that it reports are shifted back.
+    shifted = Source("c" + brace + indexing, lambda offset: source.locate(max(0, offset + len(name) - 1)))
+    return parse_heading(shifted)._replace(name=name.strip() or f"c{number}")

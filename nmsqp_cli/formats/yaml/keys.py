@@ -1,0 +1,94 @@
+"""The keys of a problem file, with the other spellings that are accepted and advice on common mistakes."""
+
+from __future__ import annotations
+
+import re
+
+from nmsqp_cli.formats.yaml.nodes import Node, Pair, Scalar
+from nmsqp_cli.formats.yaml.structure import pairs_of
+from nmsqp_cli.language.errors import did_you_mean, shortened
+
+
+class Keys:
+    """The keys of one kind of mapping. Case, spaces and punctuation make no difference to a spelling."""
+
+    def __init__(self, what: str, spellings: dict[str, str], advice: dict[str, str]) -> None:
+        self.what = what
+        self.spellings = {key: others.split() for key, others in spellings.items()}
+        self._keys = {folded(word): key for key, others in self.spellings.items() for word in (key, *others)}
+        self._advice = {word: text for words, text in advice.items() for word in words.split()}
+
+    def read(self, node: Node) -> dict[str, Pair]:
+        """The mapping's entries, each under its key's own spelling."""
+        return {self._key(key): (key, value) for key, value in pairs_of(node, self.what, self._key)}
+
+    def find(self, text: str) -> str | None:
+        if named_objective := re.match(r"(?i)\s*(min|max)imi[sz]e\s+\w+\s*$", text):  # minimize cost: ...
+            text = named_objective[1] + "imize"
+        return self._keys.get(folded(text))
+
+    def _key(self, written: Scalar) -> str:
+        key = self.find(written.text)
+        if key is None:
+            raise written.error(f"unknown key '{shortened(written.text)}' in {self.what}", self._suggest(written.text))
+        return key
+
+    def _suggest(self, text: str) -> str:
+        word = folded(text)
+        if word in self._advice:
+            return self._advice[word]
+        if close := did_you_mean(word, self._keys):
+            key = self._keys[close.split("'")[1]]
+            return "write 'name: value'" if "=" in text else f"did you mean '{key}'?"
+        return f"the keys are {', '.join(self.spellings)}"
+
+
+def folded(text: str) -> str:
+    return re.sub(r"[\s_.-]", "", text).casefold()
+
+
+SECTIONS = Keys(
+    "the problem",
+    {
+        "name": "",
+        "description": "title comment comments note notes author source reference",
+        "params": "param parameters parameter constants data",
+        "sets": "set",
+        "variables": "variable vars var",
+        "define": "defines definitions expressions",
+        "minimize": "minimise min",
+        "maximize": "maximise max",
+        "subject_to": "s.t. subj_to such_that constraints constraint",
+        "options": "option settings",
+        "expect": "expected",
+        "$schema": "",
+    },
+    {
+        "objective obj sense goal cost": "write the objective after 'minimize:' or 'maximize:'",
+        "bounds lower upper start init x0": "give it with its variable, as in x: {lower: 0, upper: 1, start: 0.5}",
+        "equalities inequalities equations": "put all constraints under 'subject_to:'",
+        "tol maxiter timelimit preset": "put it under 'options:'",
+    },
+)
+
+VARIABLE_FIELDS = Keys(
+    "a variable",
+    {
+        "lower": "lb lo low min minimum lower_bound",
+        "upper": "ub up hi high max maximum upper_bound",
+        "start": "init initial initial_value initialize guess x0",
+        "bounds": "bound range",
+        "description": "comment note unit units",
+    },
+    {
+        "integer binary type domain within": "all variables are continuous: integer and binary ones are not supported",
+        "fix fixed": "to fix a variable, give it equal bounds",
+        "value": "write 'start' for a first guess, or give equal bounds to fix the variable",
+    },
+)
+
+EXPECTATIONS = Keys(
+    "'expect'",
+    {"status": "", "objective": "obj", "variables": "variable vars", "duals": "dual multipliers"},
+    {},
+)

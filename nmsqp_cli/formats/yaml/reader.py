@@ -1,0 +1,63 @@
+"""Reads a YAML or JSON problem file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from nmsqp_cli.formats.files import Files, problem_name
+from nmsqp_cli.formats.model_problem import problem_from_model
+from nmsqp_cli.formats.yaml.composing import compose
+from nmsqp_cli.formats.yaml.declarations import declare
+from nmsqp_cli.formats.yaml.expectation import read_expectation
+from nmsqp_cli.formats.yaml.keys import SECTIONS
+from nmsqp_cli.formats.yaml.nodes import Node, Pair, Scalar
+from nmsqp_cli.formats.yaml.structure import given_twice, is_null, pairs_of, scalar_of
+from nmsqp_cli.language.errors import InputError, Place
+from nmsqp_cli.language.model import Model
+from nmsqp_cli.solver.options import OptionError, parse_option
+from nmsqp_cli.solver.problem import Problem, Progress
+
+
+def read_yaml(path: str, params: Mapping[str, object], files: Files, progress: Progress | None = None) -> Problem:
+    if progress:
+        progress("reading the file", None)
+    sections = SECTIONS.read(compose(files.read_text(path), path))
+    if "variables" not in sections or is_null(sections["variables"][1]):
+        raise InputError("the problem has no variables", Place(path), "declare them under 'variables:'")
+    options = _options(sections["options"][1]) if "options" in sections else {}
+    model = Model(progress)
+    declare(model, sections)
+    model.override(params)
+    problem = problem_from_model(model, _name(sections) or problem_name(path))
+    problem = replace(problem, options=options, differences_by_default=True)
+    if "expect" not in sections:
+        return problem
+    if params:
+        note = "'expect' is not checked, because it is for the params as the file gives them"
+        return replace(problem, notes=(*problem.notes, note))
+    return replace(problem, expect=read_expectation(sections["expect"][1], model, problem))
+
+
+def _name(sections: dict[str, Pair]) -> str:
+    if "name" not in sections or sections["name"][1].empty:
+        return ""
+    return " ".join(scalar_of(sections["name"][1], "the name").text.split())
+
+
+def _options(node: Node) -> dict[str, object]:
+    options: dict[str, object] = {}
+    keys: dict[str, Scalar] = {}
+    for key, value in pairs_of(node, "'options'"):
+        try:
+            name, checked = parse_option(key.text.replace(" ", "_"), _option_text(key, value))
+        except OptionError as error:
+            raise (key if str(error).startswith("unknown") else value).error(str(error)) from None
+        if name in keys:
+            raise given_twice(keys[name], key)
+        keys[name], options[name] = key, checked
+    return options
+
+
+def _option_text(key: Scalar, value: Node) -> str:
+    return scalar_of(value, f"the value of '{key.text}'").text.replace("−", "-")

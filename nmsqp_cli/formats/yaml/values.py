@@ -1,0 +1,109 @@
+"""Numbers, tables and sets: what stands to the right of a name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+from typing import TypeAlias
+
+from nmsqp_cli.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
+from nmsqp_cli.formats.yaml.structure import NULLS, is_null, items_of, pairs_of, scalar_of
+from nmsqp_cli.language.errors import shortened
+from nmsqp_cli.language.parser import parse_expression, parse_member, parse_number
+from nmsqp_cli.language.syntax import Node as Expression
+from nmsqp_cli.language.tables import Table, Value
+from nmsqp_cli.language.tokens import Source
+
+Member: TypeAlias = float | str | tuple[float | str, ...]
+
+_JSON_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?"
+
+
+def value_of(node: Node, missing: float | None = None, nulls: frozenset[str] = NULLS) -> Value:
+    """A number, an expression, or a table of them. `missing` stands in for a null, which is otherwise an error."""
+    if isinstance(node, Sequence):
+        return Table(_place_of(node), [_list_entry(item, missing, nulls) for item in items_of(node)])
+    if isinstance(node, Mapping):
+        pairs = pairs_of(node, "a table", member_of)
+        entries = [value_of(value, missing, nulls) for _, value in pairs]
+        return Table(_place_of(node), entries, [member_of(key) for key, _ in pairs])
+    if is_null(node, nulls):
+        if missing is None:
+            raise node.error("a value is missing here")
+        return missing
+    number = parse_number(scalar_of(node, "a value").text)
+    return parse_expression(node.source()) if number is None else number
+
+
+def set_of(node: Node, declared: Container[str]) -> Expression | list[Member]:
+    """A set's members if they are listed, and else its expression. `declared` are the names of params and sets."""
+    if isinstance(node, Sequence):
+        return _members(items_of(node), declared)
+    if isinstance(node, Mapping) and node.flow:
+        words = [key for key, value in node.pairs if value.empty and re.fullmatch(r"[^\W\d]\w*", key.written)]
+        if words and len(words) == len(node.pairs) and not any(word.written in declared for word in words):
+            return _members(words, declared)  # {steel, wood}
+        return parse_expression(node.source())
+    return parse_expression(scalar_of(node, "a set").source())
+
+
+def member_of(node: Node) -> Member:
+    """A set's member or a table's key: `steel`, `3`, or a tuple written `(a, 1)` or `[a, 1]`."""
+    if isinstance(node, Sequence) and node.items:
+        return _tuple([_atom(scalar_of(part, "part of a member")) for part in node.items])
+    scalar = scalar_of(node, "a member")
+    text = scalar.text.strip()
+    if text[:1] + text[-1:] in ("()", "[]"):
+        text = text[1:-1]
+    elif scalar.style or "," not in text:
+        return _atom(scalar)
+    parts = [part.strip() for part in re.findall(r"""(?:'[^']*'|"[^"]*"|[^,])+""", text)]
+    if len(parts) != text.count(",") + 1 and "'" not in text and '"' not in text or not all(parts):
+        raise scalar.error(f"part of the member '{shortened(scalar.text)}' is missing")
+    return _tuple([part[1:-1] if part[0] == part[-1] and part[0] in "'\"" else parse_member(part) for part in parts])
+
+
+def _atom(scalar: Scalar) -> float | str:
+    """Quotes keep `'007'` text. They cannot do so for `"7"`, because JSON has no other way to write that key."""
+    text = scalar.text
+    return text if scalar.style and not re.fullmatch(_JSON_NUMBER, text) else parse_member(text)
+
+
+def _tuple(parts: list[float | str]) -> Member:
+    return parts[0] if len(parts) == 1 else tuple(parts)
+
+
+def _members(nodes: list[Node], declared: Container[str]) -> list[Member]:
+    members: dict[Member, Node] = {}
+    for node in nodes:
+        member = member_of(node)
+        if member in members:
+            raise node.error(f"the member '{shortened(node.written)}' is listed twice", "remove one")
+        members[member] = node
+    numeric = any(isinstance(member, float) for member in members)
+    for member, node in members.items():
+        if isinstance(member, str) and isinstance(node, Scalar) and not node.style:
+            _check_is_a_word(node, declared if numeric else ())
+    return list(members)
+
+
+def _check_is_a_word(node: Scalar, declared: Container[str]) -> None:
+    """A list holds literal members, so `[1..n]` and `[1, n]` would hold the texts '1..n' and 'n'."""
+    text = node.text
+    if ".." in text or "…" in text:
+        advice = "write a range with no brackets, as in I: 1..n"
+        raise node.error(f"'{shortened(text)}' in a list would be a single member", advice)
+    if any(word in declared for word in re.findall(r"\w+", text)):
+        advice = "use braces to compute members, as in {1, n}, or quote it to mean the text"
+        raise node.error(f"'{shortened(text)}' in a list would be text, not a param's value", advice)
+
+
+def _list_entry(node: Node, missing: float | None, nulls: frozenset[str]) -> Value:
+    value = value_of(node, missing, nulls)
+    if not isinstance(value, (float, Table)) and re.fullmatch(r"[-+\d.eE]+(\s+[-+][\d.][-+\d.eE]*)+", node.written):
+        raise node.error(f"'{shortened(node.written)}' would be one entry of the list", "separate entries with commas")
+    return value
+
+
+def _place_of(node: Node) -> Source:
+    return Source("", lambda _: node.place)
