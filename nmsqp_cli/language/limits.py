@@ -23,8 +23,11 @@ class Limit(NamedTuple):
 
 FILE_SIZE = Limit("file size", 256 * 2**20, "bytes")  # after gunzip
 NESTING = Limit("nesting", 200, "levels")  # of brackets, operators, blocks and YAML collections
+YAML_SIZE = Limit("YAML size", 4_000_000, "entries")  # commas, line ends and opening brackets in one file
 ALIAS_EXPANSION = Limit("YAML alias expansion", 1_000_000, "values")
 SET_SIZE = Limit("set size", 5_000_000, "members")
+DIMENSION = Limit("dimension", 20, "subscripts")  # AMPL's own
+STRING_LENGTH = Limit("string length", 10_000, "characters")  # of one that `&` builds
 MODEL_SIZE = Limit("expanded model size", 20_000_000, "terms")  # members of all indexings, as they are expanded
 NL_HEADER = Limit(".nl header size", 10_000_000, "items")  # each count that the header claims
 RECURSION = Limit("recursion", 1_000_000, "levels")  # of a param or defined variable that refers to itself

@@ -1,0 +1,127 @@
+"""What to write instead, for the slips that people bring from mathematics and from other languages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from unicodedata import name as character_name
+from unicodedata import normalize
+
+from nmsqp_cli.language.errors import InputError, did_you_mean, shortened
+from nmsqp_cli.language.tokens import Scanner, Spot
+
+DECIMAL_POINT = "if the comma is a decimal one, write a point, as in 0.5; thousands take no separator"
+_SUM = "write a sum like sum {i in 1..n} x[i]"
+_ABS = "write an absolute value as abs(x)"
+_FOR_SYMBOL = {
+    "|": _ABS,
+    "%": "write a remainder as a mod b, and 5% as 0.05",
+    "for": _SUM,
+    "if": "write if condition then a else b",
+    "?": "write if condition then a else b",
+    "\\": "LaTeX is not read: write sqrt(x), a/b, a*b, <=",
+    "/*": "close the comment with */",
+    "'": "close the string on the same line",
+    '"': "close the string on the same line",
+    "@": "there are no matrix operations: " + _SUM,
+    "…": "write a range like 1..n",
+    "‖": "write a norm like sqrt(sum {i in 1..n} x[i]^2)",
+}
+_REFUSED = {
+    "complements": "complementarity constraints",
+    **dict.fromkeys(("==>", "<==", "<==>"), "logical constraints"),
+}
+_FOR_NAME = {
+    "e": "write e^x as exp(x), and e itself as exp(1)",
+    "sum": _SUM,
+    "Σ": _SUM,
+    "sum_": _SUM,
+    "prod": "write a product like prod {i in 1..n} x[i]",
+    "pow": "write a power as a^b",
+    "power": "write a power as a^b",
+    "sqr": "write a square as x^2",
+    "square": "write a square as x^2",
+    "range": "write a range like 1..n",
+    "len": "card(S) is the size of the set S",
+    "norm": _FOR_SYMBOL["‖"],
+    "hypot": "write sqrt(a^2 + b^2)",
+    "log2": "write log(x)/log(2)",
+    "fabs": _ABS,
+    "errorf": "GAMS's errorf(x) is (1 + erf(x/sqrt(2)))/2",
+    "maximum": "write max",
+    "minimum": "write min",
+}
+
+
+def syntax_error(scanner: Scanner, wanted: str) -> InputError:
+    """The error for finding the scanner's token in place of `wanted`."""
+    if scanner.text in _REFUSED:
+        return scanner.spot.error(f"{_REFUSED[scanner.text]} ('{scanner.text}') are not supported")
+    found = "the end" if scanner.kind == "end" else _described(scanner.source.text[scanner.start : scanner.end])
+    starts_line = "\n" in scanner.source.text[scanner.previous_end : scanner.start]
+    if scanner.kind == "end" or (wanted == "';'" and starts_line and scanner.kind == "name"):
+        suggestion = f"add the missing {wanted}" if wanted.startswith("'") else None
+        return Spot(scanner.source, scanner.previous_end).error(f"expected {wanted} before {found}", suggestion)
+    return scanner.spot.error(f"expected {wanted}, but found {found}", _for_token(scanner, wanted))
+
+
+def _described(token: str) -> str:
+    if len(token) == 1 and not (token.isascii() and token.isprintable()):
+        return f"the character U+{ord(token):04X} {character_name(token, '')}".strip()
+    return token if token[0] in "'\"" and 1 < len(token) < 60 else f"'{shortened(token)}'"
+
+
+def _for_token(scanner: Scanner, wanted: str) -> str | None:
+    text, token = scanner.source.text, scanner.text
+    before, after = text[scanner.previous_start : scanner.previous_end], text[scanner.end : scanner.end + 1]
+    if token in _FOR_SYMBOL:
+        return _FOR_SYMBOL[token]
+    if token == "," and before[-1:].isdigit() and after.isdigit():
+        return DECIMAL_POINT
+    if before + token in ("=<", "=>"):
+        return f"write {token}="
+    if token == "[":
+        if before == "]":
+            return "write two subscripts as x[i,j]"
+        return "group with ( ), write a set with { }, and a bound as lower <= x <= upper"
+    if token == "." and after in ("*", "/", "^"):
+        return f"write {after} without the dot"
+    if token == ":" and wanted in ("']'", "an operator or the end"):
+        return "write a range like 1..n"
+    if token in (")", "]", "}") and wanted != "a value":
+        return "the brackets do not match"
+    if token == "{" and wanted != "a name":
+        return f"group with ( ), and {_SUM}"
+    if wanted not in ("a value", "a name", "'then'") and (scanner.kind in ("name", "number") or token == "("):
+        return _for_juxtaposition(before, token)
+    return None
+
+
+def _for_juxtaposition(before: str, token: str) -> str:
+    from nmsqp_cli.language.functions import FUNCTIONS
+
+    before, token = shortened(before, 20), shortened(token, 20)
+    if before in FUNCTIONS or before == "√":
+        return f"write {'sqrt' if before == '√' else before}({'...' if token == '(' else token})"
+    if before in ("sum", "∑", "Σ"):
+        return _SUM
+    if before[:1].isdigit() and token.lstrip("_")[:1].isdigit():
+        return "write a number without spaces or separators, or put an operator between the two"
+    return f"write a product with *, as in {before}*{token}{'...)' if token == '(' else ''}"
+
+
+def for_unknown_name(name: str, declared: Collection[str], built_in: Collection[str]) -> str | None:
+    plain = normalize("NFKC", name)
+    if plain != name and plain in declared:
+        return f"did you mean '{plain}'?"
+    if name in _FOR_NAME:
+        return _FOR_NAME[name]
+    if name.startswith("arc") and "a" + name[3:] in built_in:
+        return f"write a{name[3:]}"
+    numbered = re.fullmatch(r"(.+?)(?:_?([0-9]+)|_([a-z]))", plain[:100])
+    if numbered and numbered[1] in declared:
+        return f"write a subscript as {numbered[1]}[{numbered[2] or numbered[3]}]"
+    for cut in range(1, min(len(name), 30)):
+        if name[:cut] in declared and name[cut:] in declared:
+            return f"write a product with *, as in {name[:cut]}*{name[cut:]}"
+    return did_you_mean(name, [*built_in, *declared])

@@ -1,0 +1,193 @@
+"""Compiles numbers, arithmetic, function calls and piecewise-linear terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from nmsqp_cli.language import member_functions
+from nmsqp_cli.language.code import Code, Env, Run, literal
+from nmsqp_cli.language.errors import InputError
+from nmsqp_cli.language.functions import FUNCTIONS, OPERATORS, RANDOM_FUNCTIONS, Function
+from nmsqp_cli.language.indexing import Indexing
+from nmsqp_cli.language.sets import plain_text
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.terms import Term
+
+if TYPE_CHECKING:
+    from nmsqp_cli.language.scope import Scope
+
+
+def _literal(scope: Scope, node: Node) -> Code:
+    scope.operands += 1
+    return literal(node.value)
+
+
+def _folded(run: Run, operands: Sequence[Code]) -> Code:
+    """The code of an operation on constants. Failing is left until it is run, since it may be in a branch not taken."""
+    if all(operand.literal for operand in operands):
+        try:
+            return literal(run({}))
+        except InputError:
+            pass
+    return Code(run)
+
+
+def _sum(scope: Scope, node: Node) -> Code:
+    operands, signs = [scope.term(term) for term in node.args], node.value
+    runs = [operand.run for operand in operands]
+    if any(operand.variable for operand in operands):
+        add = scope.workspace.terms.sum
+        return Code(lambda env: add([run(env) for run in runs], signs), variable=True)
+    if len(runs) == 2:
+        (first, second), sign = runs, signs[1]
+        if operands[1].literal:
+            shift = sign * second({})
+            return _folded(lambda env: first(env) + shift, operands)
+        return Code(lambda env: first(env) + sign * second(env))
+    signed = list(zip(signs, runs, strict=True))
+
+    def add_constants(env: Env) -> float:
+        total = 0.0
+        for sign, run in signed:
+            total += sign * run(env)
+        return total
+
+    return _folded(add_constants, operands)
+
+
+def _product(scope: Scope, node: Node) -> Code:
+    operands, divides = [scope.term(factor) for factor in node.args], node.value
+    runs = [operand.run for operand in operands]
+    multiply = scope.workspace.terms.product
+
+    def product(env: Env) -> Term:
+        factors = [run(env) for run in runs]
+        try:
+            return multiply(factors, divides)
+        except ZeroDivisionError:
+            zeros = (at for at, factor, below in zip(node.args, factors, divides, strict=True) if below and factor == 0)
+            raise next(zeros, node).error("division by zero") from None
+
+    if any(operand.variable for operand in operands):
+        return Code(product, variable=True)
+    if divides == [False, False]:
+        first, second = runs
+        return _folded(lambda env: first(env) * second(env), operands)
+    return _folded(product, operands)
+
+
+def _call(scope: Scope, node: Node) -> Code:
+    name = node.value
+    if name in member_functions.RULES:
+        return member_functions.RULES[name](scope, node)
+    function = OPERATORS.get(name) or FUNCTIONS.get(name)
+    if function is None:
+        raise _unknown_function(scope, node)
+    if not function.fewest <= len(node.args) <= function.most:
+        raise _wrong_count(node, function)
+    apply = scope.workspace.terms.apply
+    if function.most > 2:
+        listed = _list(scope, node)
+        return Code(lambda env: apply(function, listed.run(env)), variable=listed.variable)
+    operands = [scope.term(argument) for argument in node.args]
+    first, last, is_unary = operands[0].run, operands[-1].run, len(operands) == 1
+
+    def call(env: Env) -> Term:
+        arguments = (first(env),) if is_unary else (first(env), last(env))
+        try:
+            return apply(function, arguments)
+        except (ValueError, ArithmeticError):
+            raise node.error(f"{_written(name, arguments)} is undefined") from None
+
+    return Code(call, variable=True) if any(operand.variable for operand in operands) else _folded(call, operands)
+
+
+def _written(name: str, arguments: Sequence[float]) -> str:
+    texts = [plain_text(argument) for argument in arguments]
+    if name in OPERATORS:
+        return f" {name} ".join(f"({text})" if text.startswith("-") else text for text in texts)
+    return f"{name}({', '.join(texts)})"
+
+
+def _wrong_count(node: Node, function: Function) -> InputError:
+    from nmsqp_cli.language.advice import DECIMAL_POINT
+
+    wanted = {(1, 1): "1 argument", (2, 2): "2 arguments", (1, 2): "1 or 2 arguments"}
+    suggestion = DECIMAL_POINT if len(node.args) > function.most else None
+    if node.value == "log" and len(node.args) == 2:
+        suggestion = f"for another base, write log(x)/log(base); {DECIMAL_POINT}"
+    count = wanted.get((function.fewest, int(min(function.most, 3))), "at least 1 argument")
+    return node.error(f"{node.value} takes {count}, not {len(node.args)}", suggestion)
+
+
+def _unknown_function(scope: Scope, node: Node) -> InputError:
+    from nmsqp_cli.language.advice import for_unknown_name
+
+    name = node.value
+    if name in scope.dummies or name in scope.workspace.entities or name in ("pi", "π"):
+        return node.error(
+            f"'{name}' is not a function", f"write a subscript as {name}[...], or a product as {name}*(...)"
+        )
+    if name in RANDOM_FUNCTIONS:
+        return node.error(f"the random function {name} is not supported", "give the numbers as data")
+    return node.error(f"unknown function '{name}'", for_unknown_name(name, (), [*FUNCTIONS, *member_functions.RULES]))
+
+
+def _list(scope: Scope, node: Node) -> Code:
+    """Gives the list of a node's arguments, where one like `{i in I} a[i]` stands for many."""
+    pieces = [_repeated(scope, item) if item.op == "each" else _alone(scope.term(item)) for item in node.args]
+    runs = [piece.run for piece in pieces]
+    return Code(lambda env: [term for run in runs for term in run(env)], variable=any(p.variable for p in pieces))
+
+
+def _alone(code: Code) -> Code:
+    run = code.run
+    return Code(lambda env: (run(env),), variable=code.variable)
+
+
+def _repeated(scope: Scope, node: Node) -> Code:
+    indexing = Indexing(scope.child(), node.args[0], node)
+    body = indexing.scope.term(node.args[1])
+    indexing.close()
+    return Code(lambda env: [body.run(env) for _ in indexing.each(env)], variable=body.variable)
+
+
+def _misplaced_list(scope: Scope, node: Node) -> Code:
+    raise node.error("an indexing cannot stand here by itself", "write sum, prod, min or max before it")
+
+
+def _piecewise(scope: Scope, node: Node) -> Code:
+    breakpoints, slopes = (scope.constant(_list(scope, part), part, "a breakpoint or slope") for part in node.args[:2])
+    argument, zero = scope.term(node.args[2]), scope.number(node.args[3], "the zero of a piecewise-linear term")
+    terms = scope.workspace.terms
+
+    def piecewise(env: Env) -> Term:
+        points, rates, x = breakpoints.run(env), slopes.run(env), argument.run(env)
+        if len(rates) != len(points) + 1:
+            raise node.error(f"{len(points)} breakpoints need {len(points) + 1} slopes, not {len(rates)}")
+        if any(left > right for left, right in pairwise(points)):
+            raise node.error("the breakpoints must be in rising order")
+        offset = _piecewise_value(points, rates, zero(env))
+        if type(x) is float:
+            return _piecewise_value(points, rates, x) - offset
+        return terms.sum((terms.graph.piecewise(points, rates, terms.node(x)), offset), (1.0, -1.0))
+
+    return Code(piecewise, variable=argument.variable)
+
+
+def _piecewise_value(points: list[float], slopes: list[float], x: float) -> float:
+    bends = zip(points, pairwise(slopes), strict=True)
+    return slopes[0] * x + sum((right - left) * (max(x, point) - max(0.0, point)) for point, (left, right) in bends)
+
+
+RULES = {
+    "number": _literal,
+    "string": _literal,
+    "sum": _sum,
+    "product": _product,
+    "call": _call,
+    "each": _misplaced_list,
+    "piecewise": _piecewise,
+}

@@ -1,0 +1,144 @@
+"""Writes out a model's every variable and constraint, in the order of declaration."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from nmsqp_cli.language.code import Env
+from nmsqp_cli.language.indexing import Indexing
+from nmsqp_cli.language.limits import SET_SIZE
+from nmsqp_cli.language.model import Model
+from nmsqp_cli.language.references import reference
+from nmsqp_cli.language.rows import Constraint, Objective, Row
+from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.sets import member_text
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.variables import Coefficient, Variable
+
+_Item = TypeVar("_Item")
+_PROGRESS_STEP = 2000
+_VARIABLE_WORK = 4  # a name, two bounds and a start
+
+
+class Expansion:
+    """Fixed variables stay in the problem with equal bounds, and are constants in its expressions."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._terms = model, model.workspace.terms
+        self.graph = self._terms.graph
+        self.variable_names: list[str] = []
+        self.start: list[float] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.objective: int | None = None
+        self.maximize = False
+        self.constraint_names: list[str] = []
+        self.constraints: list[int] = []
+        self.constraint_lower: list[float] = []
+        self.constraint_upper: list[float] = []
+        self.start_duals: dict[int, float] = {}
+        self.notes: list[str] = []
+        self._expand()
+
+    def _expand(self) -> None:
+        model = self._model
+        variables, constraints = model.of_kind(Variable), model.of_kind(Constraint)
+        for entity in model.declarations:
+            entity.prepare()
+        run_checks(model)
+        for variable in variables:
+            _count(variable)
+        for constraint in constraints:
+            constraint.count()
+        for variable in variables:
+            self._add_variable(variable)
+        for variable in variables:
+            for coefficient in variable.coefficients:
+                self._add_coefficients(variable, coefficient)
+        self._add_objective()
+        for constraint in constraints:
+            self._add_constraint(constraint)
+        for entity in model.declarations:
+            entity.validate()
+
+    def _add_variable(self, variable: Variable) -> None:
+        domain, terms = variable.domain, variable.terms.known
+        for key in self._reported(domain, variable.name, domain.size):
+            env = variable.indexing.bound_to(key)
+            start, (lower, upper) = variable.start_at(key, env), variable.bounds_at(key, env)
+            if key in variable.fixed:
+                if not lower <= start <= upper and len(self.notes) < 10:
+                    self.notes.append(f"{variable.label(key)} is fixed outside its bounds, which are passed over")
+                terms[key] = lower = upper = start
+            else:
+                terms[key] = self.graph.variable(len(self.start))
+            self.variable_names.append(variable.label(key))
+            self.start.append(start)
+            self.lower.append(lower)
+            self.upper.append(upper)
+
+    def _add_coefficients(self, variable: Variable, coefficient: Coefficient) -> None:
+        indexing = Indexing(variable.indexing.scope.child(), coefficient.indexing, coefficient.target)
+        row, get_key = reference(indexing.scope, coefficient.target)
+        if not isinstance(row, Row):
+            raise coefficient.target.error(f"the {row.noun} '{row.name}' is not a constraint, node or objective")
+        factor = indexing.scope.number(coefficient.factor, "a coefficient")
+        indexing.close()
+        for member, term in variable.terms.known.items():
+            env = variable.indexing.bound_to(member)
+            for _ in indexing.each(env):
+                key = get_key(env)
+                row.check_key(key, coefficient.target)
+                row.added_terms.setdefault(key, []).append(self._terms.product((factor(env), term), (False, False)))
+
+    def _add_objective(self) -> None:
+        model = self._model
+        members = ((row, key) for row in model.of_kind(Objective) for key in row.domain if not row.is_dropped(key))
+        chosen = model.chosen_objective
+        if chosen is None or chosen[0].is_dropped(chosen[1]):
+            chosen = next(members, None)
+            if chosen and next(members, None):
+                self.notes.append(f"of several objectives the first, {chosen[0].label(chosen[1])}, is used")
+        if chosen:
+            objective, key = chosen
+            self.objective, self.maximize = self._terms.node(objective.expand(key)), objective.maximize
+
+    def _add_constraint(self, constraint: Constraint) -> None:
+        for key, lower, body, upper in self._reported(constraint.expand(), constraint.name, None):
+            if (dual := constraint.given.get(key, constraint.data_default)) and math.isfinite(dual[0]):
+                self.start_duals[len(self.constraints)] = dual[0]
+            self.constraint_names.append(constraint.label(key))
+            self.constraints.append(self._terms.node(body))
+            self.constraint_lower.append(lower)
+            self.constraint_upper.append(upper)
+
+    def _reported(self, items: Iterable[_Item], name: str, total: int | None) -> Iterator[_Item]:
+        progress = self._model.progress
+        for done, item in enumerate(items, 1):
+            if progress and done % _PROGRESS_STEP == 0:
+                progress(f"expanding {name}" + ("" if total else f" ({done:,})"), done / total if total else None)
+            yield item
+
+
+def _count(variable: Variable) -> None:
+    size, spot = variable.domain.size, variable.heading.spot
+    if size > SET_SIZE.most:
+        raise SET_SIZE.error(f"the index set of '{variable.name}'", spot.place)
+    variable.workspace.spend(_VARIABLE_WORK * size, spot)
+
+
+def run_checks(model: Model) -> None:
+    for braces, condition in model.checks:
+        _run_check(model, braces, condition)
+
+
+def _run_check(model: Model, braces: Node | None, condition: Node) -> None:
+    indexing = Indexing(Scope(model.workspace, current=True), braces, condition)
+    holds = indexing.scope.condition(condition)
+    indexing.close()
+    env: Env = {}
+    for _ in indexing.each(env):
+        if not holds(env):
+            raise condition.error("this check fails" + (f" for {member_text(indexing.key(env))}" if braces else ""))

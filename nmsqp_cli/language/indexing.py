@@ -1,0 +1,168 @@
+"""An indexing such as `{i in I, (i,j) in ARCS: j > i}`, compiled to a loop that binds its dummy indices.
+
+A loop's work is counted before it is done, with that of the loops inside it, so that a model too big to expand is
+refused at once.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
+
+from nmsqp_cli.language.code import Env, Run
+from nmsqp_cli.language.levels import Level, compile_level
+from nmsqp_cli.language.limits import DIMENSION, SET_SIZE
+from nmsqp_cli.language.sets import Member, Members, Product
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.tokens import Spot
+
+if TYPE_CHECKING:
+    from nmsqp_cli.language.scope import Scope
+
+_Walk = Callable[[Env], Iterator[Any]]
+
+
+class Indexing:
+    """Declares its dummies in `scope`. Compile the body there, then call `close`."""
+
+    def __init__(self, scope: Scope, braces: Node | None, spot: Spot) -> None:
+        """Without `braces` the loop runs once."""
+        self.scope, self.spot = scope, braces or spot
+        items, condition = _items(scope, braces), braces and braces.value
+        self._levels = [compile_level(scope, item, condition) for item in items]
+        self.slots = [slot for level in self._levels for slot in level.slots]
+        if max(len(items), len(self.slots)) > DIMENSION.most:
+            raise DIMENSION.error("this indexing", self.spot.place)
+        self.key: Run = itemgetter(*self.slots) if self.slots else lambda env: ()
+        with scope.uncertain():
+            self._condition = condition and scope.condition(condition, "the condition of an indexing")
+        self._visit_work = 1 + scope.operands // 8 if self._condition else 0
+        self._outer_walk = _walk(self._levels[:-1])
+        self._walk = _walk(self._levels)
+        self._body_work, self._inner = 1, list[Indexing]()
+        self._counted_by_outer_loop = False
+        scope.operands = 0
+
+    def close(self) -> None:
+        self._body_work, self._inner = max(1, self.scope.operands), list(self.scope.loops)
+        for loop in self._inner:
+            loop._counted_by_outer_loop = True
+
+    def nested_in(self, outer: Scope, run: Run) -> Run:
+        """`run`, which goes through this loop, as a part of the body of `outer`."""
+        outer.operands += 1
+        hoisted = self.scope.hoisted(run)
+        if hoisted is run:
+            outer.loops.append(self)
+        return hoisted
+
+    def each(self, env: Env, counted: bool = False) -> Iterator[Any]:
+        """Binds the dummies in `env` to each member in turn."""
+        if not (counted or self._counted_by_outer_loop):
+            self.count(env)
+        return self._passing(env) if self._condition else self._walk(env)
+
+    def count(self, env: Env) -> None:
+        workspace = self.scope.workspace
+        workspace.spend(self._work(env, workspace.allowance), self.spot)
+
+    def members(self, env: Env) -> Members:
+        """The indexing as a set. Call it on one that has no body."""
+        levels = self._levels
+        if levels and not self._condition and all(level.is_whole_set for level in levels) and self._is_box():
+            sets = [level.members(env) for level in levels]
+            return sets[0] if len(sets) == 1 else Product(sets, [len(level.slots) for level in levels], self.spot)
+        if not self._condition and self._visits(env, SET_SIZE.most) > SET_SIZE.most:
+            raise SET_SIZE.error("this set", self.spot.place)
+        return self.scope.workspace.listed((self.key(env) for _ in self.each(env)), self.spot)
+
+    def bound_to(self, key: Member) -> Env:
+        """A new environment, with the dummies bound to one member."""
+        slots = self.slots
+        return {slots[0]: key} if len(slots) == 1 else dict(zip(slots, key, strict=True))
+
+    def _is_box(self) -> bool:
+        return not any(level.uses_dummies for level in self._levels[1:])
+
+    def _passing(self, env: Env) -> Iterator[None]:
+        condition, spend = self._condition, self.scope.workspace.spend
+        uncounted = 0 if self._inner else self._body_work
+        for _ in self._walk(env):
+            if condition(env):
+                spend(uncounted, self.spot)
+                yield None
+
+    def _work(self, env: Env, allowance: float) -> float:
+        """The terms that the loop will expand, or any number above `allowance` if they are more than that."""
+        per_visit = self._visit_work or self._body_work
+        work = per_visit * self._visits(env, allowance / per_visit)
+        if not self._inner or work > allowance:
+            return work
+        for _ in self._walk(env):
+            if self._condition:
+                if not self._condition(env):
+                    continue
+                work += self._body_work
+            for loop in self._inner:
+                work += loop._work(env, allowance - work)
+            if work > allowance:
+                break
+        return work
+
+    def _visits(self, env: Env, enough: float) -> float:
+        levels = self._levels
+        if len(levels) == 1:
+            return levels[0].size(env)
+        if self._is_box():
+            return math.prod(max(level.size(env), 1) for level in levels)
+        visits = 0
+        for _ in self._outer_walk(env):
+            visits += levels[-1].size(env) + 8  # making a set costs about as much as 8 visits, even if it is empty
+            if visits > enough:
+                break
+        return visits
+
+
+def _items(scope: Scope, braces: Node | None) -> Sequence[Node]:
+    if braces is None:
+        return ()
+    return [braces] if lists_members(scope, braces) else braces.args[: DIMENSION.most + 1]
+
+
+def lists_members(scope: Scope, braces: Node) -> bool:
+    """Whether the braces hold members, as `{2, 3}` does, and not sets or dummies."""
+    if braces.value:
+        return False
+    if not braces.args:
+        return True
+    first = braces.args[0]
+    if first.op == "compare" and first.value == ["="] and first.args[0].is_bare_name:
+        raise first.error("an indexing has no '='", f"write {{{first.args[0].value} in 1..n}}")
+    return first.op != "in" and not _gives_set(scope, first)
+
+
+def _gives_set(scope: Scope, node: Node) -> bool:
+    if node.op == "name":
+        entity = None if node.value in scope.dummies else scope.workspace.entities.get(node.value)
+        return entity is not None and entity.noun == "set"
+    if node.op == "if":
+        return _gives_set(scope, node.args[1])
+    if node.op == "iterated":
+        return node.value in ("setof", "union", "inter")
+    return node.op in ("range", "braces", "combine")
+
+
+def _walk(levels: list[Level]) -> _Walk:
+    if not levels:
+        return lambda env: iter((None,))
+    if len(levels) == 1:
+        return levels[0].bind_each
+    outer, last = _walk(levels[:-1]), levels[-1].bind_each
+
+    def walk(env: Env) -> Iterator[Any]:
+        for _ in outer(env):
+            yield from last(env)
+
+    return walk

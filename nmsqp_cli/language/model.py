@@ -1,0 +1,120 @@
+"""A model's declarations, as the YAML and the .mod reader both give them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.errors import Place
+from nmsqp_cli.language.limits import NESTING
+from nmsqp_cli.language.named_sets import NamedSet
+from nmsqp_cli.language.params import Param
+from nmsqp_cli.language.rows import Constraint, Objective
+from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.sets import Member
+from nmsqp_cli.language.syntax import Heading, Node
+from nmsqp_cli.language.tables import Table, Value
+from nmsqp_cli.language.variables import Defined, Variable
+from nmsqp_cli.language.workspace import Workspace
+from nmsqp_cli.solver.problem import Progress
+
+_Kind = TypeVar("_Kind", bound=Entity)
+
+
+class Model:
+    """Names are looked up when a declaration is compiled, so until then they may come in any order."""
+
+    def __init__(self, progress: Progress | None = None) -> None:
+        self.progress = progress
+        self.workspace = Workspace()
+        self.declarations: list[Entity] = []
+        self.checks: list[tuple[Node | None, Node]] = []  # an indexing, and a condition that must hold over it
+        self.chosen_objective: tuple[Objective, Member] | None = None
+        self._rows: dict[str, Entity] = {}
+
+    def add_param(self, heading: Heading, value: Value) -> None:
+        param = self.declare(Param(self.workspace, heading, value))
+        param.symbolic = _holds_string(value)
+        if isinstance(value, Table):
+            self.workspace.string_members.update(key for key in value.keys or () if isinstance(key, str))
+
+    def add_set(self, heading: Heading, value: Node | Sequence[Member] | Mapping[Member, Sequence[Member]]) -> None:
+        named = self.declare(NamedSet(self.workspace, heading, value if isinstance(value, Node) else None))
+        if isinstance(value, Node):
+            return
+        if isinstance(value, Mapping) != bool(heading.indexing):
+            raise heading.spot.error("an indexed set takes a mapping of lists, and a plain set takes one list")
+        for key, members in value.items() if isinstance(value, Mapping) else [((), value)]:
+            named.assign_listed(key, members, heading.spot)
+
+    def add_variable(
+        self, heading: Heading, lower: Value | None = None, upper: Value | None = None, start: Value | None = None
+    ) -> None:
+        variable = self.declare(Variable(self.workspace, heading))
+        variable.lowers = () if lower is None else (lower,)
+        variable.uppers = () if upper is None else (upper,)
+        variable.start = start
+
+    def add_define(self, heading: Heading, body: Node) -> None:
+        self.declare(Defined(self.workspace, heading, body))
+
+    def add_objective(self, heading: Heading, body: Node, maximize: bool) -> None:
+        self.declarations.append(Objective(self.workspace, heading, body, maximize))
+
+    def add_constraint(self, heading: Heading, body: Node) -> None:
+        """No expression can refer to it, so it may share its name with a param or a variable."""
+        self._enter(self._rows, Constraint(self.workspace, heading, body))
+
+    def declare(self, entity: _Kind) -> _Kind:
+        """Adds an entity that expressions and commands can refer to."""
+        self._enter(self.workspace.entities, entity)
+        return entity
+
+    def override(self, params: Mapping[str, object] | None) -> None:
+        if not params:
+            return
+        from nmsqp_cli.language.overrides import Overrides
+
+        overrides = Overrides(params)
+        for entity in self.workspace.entities.values():
+            overrides.apply_to(entity)
+        overrides.check_all_applied(self.declarations)
+
+    def evaluate(self, value: float | Node) -> float:
+        """The value of a constant expression."""
+        if not isinstance(value, Node):
+            return value
+        with nesting_guard(value.source.locate(0).file):
+            return Scope(self.workspace).number(value)({})
+
+    def of_kind(self, kind: type[_Kind]) -> list[_Kind]:
+        return [entity for entity in self.declarations if isinstance(entity, kind)]
+
+    def _enter(self, names: dict[str, Entity], entity: Entity) -> None:
+        if first := names.get(entity.name):
+            here, there = entity.heading.spot.place, first.heading.spot.place
+            where = f"line {there.line}" + ("" if there.file == here.file else f" of {there.file}")
+            raise entity.heading.spot.error(f"'{entity.name}' is declared twice: it is the {first.noun} on {where}")
+        names[entity.name] = entity
+        self.declarations.append(entity)
+
+
+def _holds_string(value: Value) -> bool:
+    if isinstance(value, Table):
+        return any(_holds_string(entry) for entry in value.entries if type(entry) is not float)
+    if not isinstance(value, Node):
+        return False
+    if value.op == "call":
+        return value.value in ("first", "last", "member", "next", "prev", "nextw", "prevw", "&")
+    return value.op == "string" or (value.op == "if" and _holds_string(value.args[1]))
+
+
+@contextmanager
+def nesting_guard(file: str) -> Iterator[None]:
+    """Each expression is within the nesting limit, but a long chain of declarations can still exhaust the stack."""
+    try:
+        yield
+    except RecursionError:
+        raise NESTING.error("a chain of declarations", Place(file), "declare each name before its first use") from None

@@ -1,0 +1,91 @@
+"""`--set NAME=VALUE`: values that beat the model's own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+
+from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.errors import Place, did_you_mean, shortened
+from nmsqp_cli.language.params import Param
+from nmsqp_cli.language.parser import Parser, parse_member
+from nmsqp_cli.language.sets import Member, joined
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.tables import Table, Value
+from nmsqp_cli.language.tokens import Source, Spot, composed
+
+
+class Overrides:
+    """Names are like `n` or `cost[steel]`. Values are numbers, lists, mappings, or text: `3/2`, `[1, 2]`."""
+
+    def __init__(self, params: Mapping[str, object] | None) -> None:
+        self._waiting: dict[str, list[tuple[str, object]]] = {}
+        for target, value in (params or {}).items():
+            self._waiting.setdefault(composed(target.partition("[")[0].strip()), []).append((target, value))
+
+    def apply_to(self, entity: Entity) -> None:
+        """Call it before the entity is compiled or used."""
+        for target, given in self._waiting.pop(entity.name, ()):
+            spot = _spot(target, given)
+            if not isinstance(entity, Param):
+                raise spot.error(f"the {entity.noun} '{entity.name}' is not a param, and only a param can be set")
+            value = _value(given, spot, entity.symbolic)
+            if "[" not in target:
+                entity.override = value
+            elif isinstance(value, Table):
+                raise spot.error("one member takes one value, not several")
+            else:
+                entity.member_overrides[_key(target, spot)] = value
+
+    def check_all_applied(self, entities: Iterable[Entity]) -> None:
+        for name, [(target, given), *_] in self._waiting.items():
+            params = [entity.name for entity in entities if isinstance(entity, Param)]
+            known = f"its params are {shortened(', '.join(params), 100)}" if params else "it has no params"
+            raise _spot(target, given).error(f"the model has no param '{name}'", did_you_mean(name, params) or known)
+
+
+def _spot(target: str, value: object) -> Spot:
+    return Spot(Source("", lambda offset: Place(shortened(f"--set {target}={value}"))))
+
+
+def _key(target: str, spot: Spot) -> Member:
+    subscripts = target.partition("[")[2].strip()
+    if not subscripts.endswith("]"):
+        raise spot.error("expected ']' after the subscripts")
+    parts = [part.strip() for part in subscripts[:-1].split(",")]
+    return joined(part[1:-1] if part[:1] in ("'", '"') else parse_member(part) for part in parts)
+
+
+def _value(given: object, spot: Spot, symbolic: bool) -> Node | Table:
+    if isinstance(given, str):
+        if symbolic and given[:1] not in ("'", '"', "["):
+            member = parse_member(given)
+            return Node("string" if isinstance(member, str) else "number", (), member, spot.source, 0)
+        parser = Parser(Source(given, spot.source.locate))
+        value = _parsed(parser)
+        parser.expect_end()
+        return value
+    if isinstance(given, Real):
+        return Node("number", (), float(given), spot.source, 0)
+    if isinstance(given, Mapping):
+        keys = [joined(map(_member, key if isinstance(key, tuple) else (key,))) for key in given]
+        return Table(spot.source, [_value(entry, spot, symbolic) for entry in given.values()], keys)
+    if isinstance(given, Iterable):
+        return Table(spot.source, [_value(entry, spot, symbolic) for entry in given])
+    raise spot.error(f"a param cannot take a value of type {type(given).__name__}")
+
+
+def _member(part: object) -> Member:
+    return parse_member(str(part))
+
+
+def _parsed(parser: Parser) -> Node | Table:
+    if not parser.accept("["):
+        return parser.expression()
+    parser.descend()
+    entries: list[Value] = [_parsed(parser)]
+    while parser.accept(","):
+        entries.append(_parsed(parser))
+    parser.expect("]")
+    parser.depth -= 1
+    return Table(parser.source, entries)

@@ -1,0 +1,152 @@
+"""Params: computed, given as data, or overridden from the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from nmsqp_cli.language.code import MEMBER, NUMBER, Code, Env, Run
+from nmsqp_cli.language.conditions import COMPARISONS
+from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.formula import Formula
+from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.sets import Listed, Member, Members, member_text, parts_of
+from nmsqp_cli.language.syntax import Heading, Node
+from nmsqp_cli.language.tables import Entries, Table, Value, own_entries
+from nmsqp_cli.language.tokens import Spot
+from nmsqp_cli.language.workspace import Workspace
+
+Restriction = tuple[str, Node]  # a comparison or `in`, and its operand; or `integer` or `binary`, and where it stands
+_Test = Callable[[Member, Env], str | None]  # gives what the value should have been, if it is not
+
+
+class Param(Entity):
+    """A member's value is the first there is of: `--set`, data or `let`, the data's default, the declaration's."""
+
+    noun = "param"
+
+    def __init__(self, workspace: Workspace, heading: Heading, value: Value | None = None) -> None:
+        super().__init__(workspace, heading)
+        self.value = value
+        self.is_default = False  # whether data may replace `value`
+        self.symbolic = False
+        self.restrictions: Sequence[Restriction] = ()
+        self.given: dict[Member, tuple[Member, Spot]] = {}
+        self.data_default: tuple[Member, Spot] | None = None
+        self.override: Value | None = None
+        self.member_overrides: dict[Member, Node] = {}
+        self.was_used = False
+        self.values = self.new_memo(self._compute)
+
+    def prepare(self) -> None:
+        _ = self._formula, self._override_formula, self._tests
+
+    def code(self, scope: Scope, node: Node, key: Run) -> Code:
+        return Code(self.values.reader(key, node), MEMBER if self.symbolic else NUMBER)
+
+    @cached_property
+    def _own_table(self) -> Entries | None:
+        """A table that comes with no indexing, and so is its own index set."""
+        if self.heading.indexing or not isinstance(self.value, Table):
+            return None
+        return own_entries(self.override if isinstance(self.override, Table) else self.value)
+
+    @property
+    def dimension(self) -> int:
+        if self._own_table is None:
+            return super().dimension
+        return len(parts_of(next(iter(self._own_table), 0.0)))
+
+    def compute_domain(self) -> Members:
+        return super().compute_domain() if self._own_table is None else Listed(self._own_table)
+
+    def assign(self, key: Member, value: Member, spot: Spot) -> None:
+        """Call `changed` after the last of these."""
+        self.given[key] = value, spot
+        self.values.known.pop(key, None)
+
+    def is_overridden(self, key: Member) -> bool:
+        return key in self.member_overrides or (self.override is not None and self._overriding(key) is not None)
+
+    def validate(self) -> None:
+        """Checks every value that was given, not just those that are used."""
+        for key, node in self.member_overrides.items():
+            self.values.get(key, node)
+        if self.was_used or not self.dimension:
+            for key, (_, spot) in self.given.items():
+                if not isinstance(self.override, Table):
+                    self.values.get(key, spot)
+        formula = self._override_formula or self._formula
+        if formula and isinstance(formula.value, Table):
+            for key, entry in formula.entries.items():
+                if isinstance(entry, Node) or self.restrictions:
+                    self.values.get(key, formula.spot)
+
+    def _new_formula(self, value: Value) -> Formula:
+        formula = Formula(self, value, "a param", symbolic=self.symbolic)
+        if isinstance(value, Table):
+            formula.own_entries = self._own_table
+        return formula
+
+    @cached_property
+    def _formula(self) -> Formula | None:
+        return None if self.value is None else self._new_formula(self.value)
+
+    @cached_property
+    def _override_formula(self) -> Formula | None:
+        return None if self.override is None else self._new_formula(self.override)
+
+    def _overriding(self, key: Member) -> Formula | None:
+        if key in self.member_overrides:
+            return self._new_formula(self.member_overrides[key])
+        formula = self._override_formula
+        return None if formula and isinstance(formula.value, Table) and key not in formula.entries else formula
+
+    def _compute(self, key: Member, spot: Spot) -> Member:
+        self.was_used = True
+        self.check_key(key, spot)
+        env = self.indexing.bound_to(key) if self.heading.indexing else {}
+        formula = self._overriding(key)
+        if formula is None and (given := self.given.get(key, self.data_default)):
+            value, origin = given
+        else:
+            formula = formula or self._formula
+            value = formula and formula.at(key, env)
+            if formula is None or value is None:
+                raise spot.error(f"no value is given for {self.label(key)}", self._how_to_give())
+            origin = formula.spot
+        if self.restrictions:
+            self.values.known[key] = value  # a restriction may compare it with its neighbours, and they with it
+            for test in self._tests:
+                if wanted := test(value, env):
+                    raise origin.error(f"{self.label(key)} is {member_text(value)}, but must be {wanted}")
+        return value
+
+    def _how_to_give(self) -> str | None:
+        if self.given or self.value is not None:
+            return None
+        return f"name its data file after the model, or use --set {self.name}=VALUE"
+
+    @cached_property
+    def _tests(self) -> list[_Test]:
+        return [_test(self.indexing.scope.child(), *restriction) for restriction in self.restrictions]
+
+
+def _test(scope: Scope, word: str, node: Node) -> _Test:
+    if word == "integer":
+        return lambda value, env: None if type(value) is float and (value.is_integer() or value == 2 * value) else word
+    if word == "binary":
+        return lambda value, env: None if value in (0, 1) else "0 or 1"
+    if word == "in":
+        members = scope.set(node)
+        if members.dimension > 1:
+            raise node.error("a param cannot be in a set of tuples")
+        return lambda value, env: None if value in members.run(env) else f"in {members.run(env)}"
+    holds, get_limit = COMPARISONS[word][0], scope.part(node, "a param")
+
+    def compare(value: Member, env: Env) -> str | None:
+        limit = get_limit(env)
+        passes = holds(value, limit) if type(value) is type(limit) else word == "!="
+        return None if passes else f"{word} {member_text(limit)}"
+
+    return compare

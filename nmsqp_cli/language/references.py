@@ -1,0 +1,80 @@
+"""Compiles names: dummy indices, declared things with their subscripts, and built-in constants, in that order."""
+
+from __future__ import annotations
+
+from operator import itemgetter
+from typing import TYPE_CHECKING
+
+from nmsqp_cli.language.code import MEMBER, Code, Run, literal, tuple_of
+from nmsqp_cli.language.errors import InputError
+from nmsqp_cli.language.functions import CONSTANTS, FUNCTIONS
+from nmsqp_cli.language.syntax import Node
+
+if TYPE_CHECKING:
+    from nmsqp_cli.language.entity import Entity
+    from nmsqp_cli.language.scope import Scope
+
+
+def _name(scope: Scope, node: Node) -> Code:
+    name = node.value
+    if name in scope.dummies:
+        if node.args:
+            raise node.error(f"'{name}' is a dummy index here, and takes no subscript")
+        scope.operands += 1
+        return Code(itemgetter(scope.use(name).slot), MEMBER)
+    if name not in scope.workspace.entities and not node.args:
+        code = literal(CONSTANTS[name]) if name in CONSTANTS else scope.owner and scope.owner.own_name(scope, name)
+        if code:
+            scope.operands += 1
+            return code
+    entity, key = reference(scope, node)
+    return entity.code(scope, node, key)
+
+
+def reference(scope: Scope, node: Node) -> tuple[Entity, Run]:
+    """What a name node refers to, and the code for its subscripts."""
+    entity = declared(scope, node)
+    if len(node.args) != entity.dimension:
+        raise _wrong_subscripts(entity, node)
+    if scope.owner:
+        entity.dependents.add(scope.owner)
+    operands = scope.operands
+    key = tuple_of([scope.part(subscript) for subscript in node.args]) if node.args else _no_subscripts
+    scope.operands = operands + 1 + (scope.operands - operands) // 8  # ordinary subscripts count for nothing
+    return entity, key
+
+
+def declared(scope: Scope, node: Node) -> Entity:
+    entities, name = scope.workspace.entities, node.value
+    if name in entities:
+        return entities[name]
+    from nmsqp_cli.language.advice import for_unknown_name
+
+    if name in FUNCTIONS:
+        raise node.error(f"'{name}' is a function", f"write {name}(...), and a power of it as {name}(...)^2")
+    suggestion = for_unknown_name(name, {*scope.dummies, *entities}, CONSTANTS)
+    raise node.error(f"unknown name '{name}'", scope.workspace.advice_on_member(name) or suggestion)
+
+
+def _no_subscripts(env: object) -> tuple[()]:
+    return ()
+
+
+def _wrong_subscripts(entity: Entity, node: Node) -> InputError:
+    name, wanted = entity.name, entity.dimension
+    if not wanted:
+        return node.error(f"'{name}' takes no subscript", f"to index it, declare it like {name} {{i in 1..n}}")
+    example = ",".join("ijklmn"[:wanted]) + ",..." * (wanted > 6)
+    count = "1 subscript" if wanted == 1 else f"{wanted} subscripts"
+    return node.error(f"'{name}' takes {count}, not {len(node.args)}", f"write {name}[{example}]")
+
+
+def _suffix(scope: Scope, node: Node) -> Code:
+    subject = node.args[0]
+    if subject.value in ("np", "numpy", "math", "Math") and subject.value not in scope.workspace.entities:
+        raise node.error(f"unknown name '{subject.value}'", f"write {'exp(1)' if node.value == 'e' else node.value}")
+    entity, key = reference(scope, subject)
+    return entity.suffix_code(scope, node, key)
+
+
+RULES = {"name": _name, "suffix": _suffix}

@@ -1,0 +1,203 @@
+"""The compiler's entry: a scope knows the dummy indices in force, and compiles a node to the kind that is wanted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from nmsqp_cli.language import arithmetic, conditions, iterated, references, set_expressions
+from nmsqp_cli.language.code import MEMBER, NUMBER, SET, TRUTH, TUPLE, Code, Env, Run, literal
+from nmsqp_cli.language.errors import InputError
+from nmsqp_cli.language.sets import member_text
+from nmsqp_cli.language.syntax import Node
+
+if TYPE_CHECKING:
+    from nmsqp_cli.language.entity import Entity
+    from nmsqp_cli.language.indexing import Indexing
+    from nmsqp_cli.language.workspace import Workspace
+
+_RULES: dict[str, Callable[[Scope, Node], Code]] = (
+    arithmetic.RULES | conditions.RULES | iterated.RULES | references.RULES | set_expressions.RULES
+)
+
+
+class Dummy(NamedTuple):
+    slot: int
+    members: Run | None  # the set that it runs over, if it does so alone
+
+
+class Scope:
+    """With `current`, as in a command, a variable stands for its present value. Otherwise it is a node of the graph."""
+
+    def __init__(self, workspace: Workspace, owner: Entity | None = None, current: bool = False) -> None:
+        self.workspace, self.owner, self.current = workspace, owner, current
+        self.dummies: dict[str, Dummy] = {}
+        self.operands = 0  # how many have been compiled here: the work of one run
+        self.loops: list[Indexing] = []  # those that every run goes through
+        self.uses_outer_dummies = False
+        self.uses_sibling_dummies = False  # those declared in the parent itself
+        self._parent: Scope | None = None
+        self._slots: Iterator[int] = count()
+        self._first_slot = 0
+
+    def child(self) -> Scope:
+        child = Scope(self.workspace, self.owner, self.current)
+        child.dummies, child._parent, child._slots = dict(self.dummies), self, self._slots
+        child._first_slot = self.new_slot()
+        return child
+
+    def new_slot(self) -> int:
+        return next(self._slots)
+
+    def declare(self, name: str, slot: int, members: Run | None) -> None:
+        self.dummies[name] = Dummy(slot, members)
+
+    def use(self, name: str) -> Dummy:
+        dummy = self.dummies[name]
+        scope: Scope | None = self
+        while scope and dummy.slot < scope._first_slot:
+            scope.uses_outer_dummies = True
+            if scope._parent and dummy.slot >= scope._parent._first_slot:
+                scope.uses_sibling_dummies = True
+            scope = scope._parent
+        return dummy
+
+    @contextmanager
+    def uncertain(self) -> Iterator[None]:
+        """For compiling what may not be run: its loops are not counted in advance."""
+        certain = len(self.loops)
+        yield
+        del self.loops[certain:]
+
+    def compile(self, node: Node) -> Code:
+        return _RULES[node.op](self, node)
+
+    def term(self, node: Node) -> Code:
+        """A number, which may hold variables."""
+        if node.is_bare_name and node.value in self.dummies:
+            self.operands += 1
+            return Code(_numeric_dummy(self.use(node.value).slot, node))
+        return self.as_term(self.compile(node), node)
+
+    def as_term(self, code: Code, node: Node) -> Code:
+        if code.kind == NUMBER:
+            return code
+        if code.kind != MEMBER:
+            raise wrong_kind(node, code, NUMBER)
+        if code.literal:
+            raise _not_a_number(node, code.run({}))
+        return Code(_numeric(code.run, node))
+
+    def number(self, node: Node, role: str = "this") -> Run:
+        return self.constant(self.term(node), node, role).run
+
+    def part(self, node: Node, role: str = "a subscript") -> Run:
+        """A number or a string."""
+        code = self.compile(node)
+        if code.kind not in (NUMBER, MEMBER):
+            raise wrong_kind(node, code, MEMBER)
+        return self.constant(code, node, role).run
+
+    def member(self, node: Node) -> Code:
+        """A number, a string or a tuple."""
+        code = self.compile(node)
+        if code.kind not in (NUMBER, MEMBER, TUPLE):
+            raise wrong_kind(node, code, "a member of a set")
+        return self.constant(code, node, "a member of a set")
+
+    def truth(self, node: Node) -> Code:
+        """A condition, which may hold variables. A number is true unless it is 0."""
+        code = self.compile(node)
+        if code.kind == TRUTH:
+            return code
+        return conditions.comparison(self, "!=", (self.as_term(code, node), node), (literal(0.0), node))
+
+    def condition(self, node: Node, role: str = "this condition") -> Run:
+        return self.constant(self.truth(node), node, role).run
+
+    def set(self, node: Node) -> Code:
+        code = self.compile(node)
+        if code.kind != SET:
+            raise wrong_kind(node, code, SET)
+        return code
+
+    def constant(self, code: Code, node: Node, role: str) -> Code:
+        if code.variable:
+            variable = self.workspace.last_variable or node
+            raise variable.error(f"{role} cannot depend on the variable '{variable.value}'", _INSTEAD.get(role))
+        return code
+
+    def hoisted(self, run: Run) -> Run:
+        """`run`, which was compiled in this scope, made to keep its result if no outer dummy can change that."""
+        if self.uses_outer_dummies or not (self._parent and self._parent.dummies):
+            return run
+        workspace = self.workspace
+        kept: list[Any] = [-1, None]
+
+        def run_once(env: Env) -> Any:
+            if kept[0] != workspace.version:
+                kept[:] = workspace.version, run(env)
+            return kept[1]
+
+        return run_once
+
+    def key_getter(self) -> Run:
+        """Gives the key of the owner's member that is being expanded."""
+        assert self.owner
+        scope: Scope | None = self
+        while scope:
+            scope.uses_outer_dummies, scope = True, scope._parent
+        slots = self.owner.indexing.slots
+        return itemgetter(*slots) if slots else lambda env: ()
+
+
+_INSTEAD = {
+    "a bound": "write it as a constraint",
+    "a param": "make it a defined variable",
+    "an end of a double inequality": "write two constraints",
+}
+
+
+def wrong_kind(node: Node, code: Code, wanted: str) -> InputError:
+    suggestion = None
+    if code.kind == TUPLE and wanted != SET:
+        from nmsqp_cli.language.advice import DECIMAL_POINT
+
+        suggestion = DECIMAL_POINT
+    elif code.kind == TRUTH and wanted == NUMBER:
+        suggestion = "for 1 or 0, write if ... then 1"
+    elif wanted == SET:
+        suggestion = "write a set like 1..n or {'a', 'b'}"
+    elif node.op == "braces":
+        suggestion = "group with ( ), not { }"
+    found = NUMBER if code.kind == MEMBER and node.op != "string" else code.kind
+    return node.error(f"expected {wanted}, but this is {'a string' if node.op == 'string' else found}", suggestion)
+
+
+def _not_a_number(node: Node, value: str) -> InputError:
+    return node.error(f"expected a number, but this is the string {member_text(value)}")
+
+
+def _numeric(run: Run, node: Node) -> Run:
+    def checked(env: Env) -> float:
+        value = run(env)
+        if type(value) is str:
+            raise _not_a_number(node, value)
+        return value
+
+    return checked
+
+
+def _numeric_dummy(slot: int, node: Node) -> Run:
+    """`_numeric` with a call less, for the commonest operand of all."""
+
+    def checked(env: Env) -> float:
+        value = env[slot]
+        if type(value) is str:
+            raise _not_a_number(node, value)
+        return value
+
+    return checked

@@ -1,0 +1,98 @@
+"""Lists and mappings of values, as YAML and `--set` give them, and how their entries meet a declaration's members."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple, TypeAlias
+
+from nmsqp_cli.language.limits import DIMENSION
+from nmsqp_cli.language.sets import Member, Members, Product, joined, member_text, parts_of
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.tokens import Source, Spot
+
+
+class Table(NamedTuple):
+    """A list or, with `keys`, a mapping. Nested ones give further subscripts. `source` only marks its place."""
+
+    source: Source
+    entries: Sequence[Value]
+    keys: Sequence[Member] | None = None
+
+    @property
+    def spot(self) -> Spot:
+        return Spot(self.source)
+
+
+Value: TypeAlias = float | Node | Table
+Entries: TypeAlias = dict[Member, float | Node]
+
+
+def own_entries(table: Table) -> Entries:
+    """The entries of a table that has no index set: its lists count from 1."""
+    entries = _collected(_leaves(table, (), None))
+    dimensions = {len(parts_of(key)) for key in entries}
+    if len(dimensions) > 1:
+        raise table.spot.error("these values are not all nested to the same depth")
+    if max(dimensions, default=0) > DIMENSION.most:
+        raise DIMENSION.error("this table", table.spot.place)
+    return entries
+
+
+def entries_over(table: Table, domain: Members, dimension: int, name: str) -> Entries:
+    """The entries of a table by the members of `domain`. A list follows the order of the set."""
+    if not dimension:
+        raise table.spot.error(f"'{name}' takes one value, not several", f"for several, write {name} {{i in 1..n}}")
+    if table.keys is None and not any(isinstance(entry, Table) for entry in table.entries):
+        _check_length(table, domain.size)
+        return dict(zip(domain, table.entries, strict=True))  # type: ignore[arg-type]
+    entries = _collected(_leaves(table, (), _Branches(domain, dimension)))
+    for key in entries:
+        if len(parts_of(key)) != dimension:
+            raise table.spot.error(f"'{name}' has {dimension} subscripts, but a value here has {len(parts_of(key))}")
+    return entries
+
+
+class _Branches:
+    """The parts that can follow the first few of a member, in order."""
+
+    def __init__(self, domain: Members, dimension: int) -> None:
+        self._domain, self._dimension = domain, dimension
+
+    def after(self, prefix: tuple[Member, ...], table: Table) -> Sequence[Member]:
+        domain, depth = self._domain, len(prefix)
+        if depth >= self._dimension:
+            raise table.spot.error("expected one value here, not a list")
+        if isinstance(domain, Product) and len(domain.factors) == self._dimension:
+            return list(domain.factors[depth])
+        members = domain.slice(tuple(range(depth)), joined(prefix)) if depth else domain
+        return list(dict.fromkeys(parts_of(member)[depth] for member in members))
+
+
+_Leaf: TypeAlias = tuple[Member, float | Node, Table]
+
+
+def _leaves(table: Table, prefix: tuple[Member, ...], branches: _Branches | None) -> Iterator[_Leaf]:
+    keys = table.keys
+    if keys is None and branches:
+        keys = branches.after(prefix, table)
+        _check_length(table, len(keys))
+    for key, entry in zip(count(1.0) if keys is None else keys, table.entries, strict=False):
+        if isinstance(entry, Table):
+            yield from _leaves(entry, prefix + parts_of(key), branches)
+        else:
+            yield (prefix + parts_of(key) if prefix else key), entry, table
+
+
+def _collected(leaves: Iterator[_Leaf]) -> Entries:
+    entries: Entries = {}
+    for key, entry, table in leaves:
+        if key in entries:
+            raise table.spot.error(f"the key {member_text(key)} is given twice")
+        entries[key] = entry
+    return entries
+
+
+def _check_length(table: Table, wanted: int) -> None:
+    if len(table.entries) != wanted:
+        raise table.spot.error(f"this list has {len(table.entries):,} values, but its index set has {wanted:,} members")
