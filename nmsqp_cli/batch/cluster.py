@@ -28,7 +28,8 @@ _this_thread = threading.local()
 class ClusterPool:
     def __init__(self, address: str, note: Callable[[str], None]) -> None:
         self._address, self._note = address, note
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is reported in one line
+        for logger in ("distributed", "distributed.client"):  # what matters is reported in one line
+            logging.getLogger(logger).setLevel(logging.CRITICAL)
         try:
             if not address.strip():  # Dask would start a cluster of its own
                 raise ValueError("it is empty")

@@ -73,6 +73,8 @@ class BatchRun:
     def _keep(self, task: Task, record: Record) -> None:
         if task.params:
             record["params"] = task.params
+        for name in self._plan.grid.swept:  # a reader takes every override for a --set
+            record["message"] = record["message"].replace(f"--set {name}={task.params[name]}:", f"--sweep {name}:", 1)
         self._tally(task.number, record)
         try:
             if self._output:

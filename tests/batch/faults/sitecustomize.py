@@ -1,0 +1,69 @@
+"""Put on PYTHONPATH by the tests, this makes a batch worker misbehave on problems with certain names.
+
+The solver is the real one. The fault strikes after its first iteration, so that there is a best point to lose.
+"""
+
+import ctypes
+import os
+import resource
+import signal
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+
+def hang_in_native_call():
+    time.sleep(0.3)  # a heartbeat or two
+    ctypes.PyDLL(None).sleep(600)  # PyDLL keeps the interpreter's lock, as some of cvxopt's calls do
+
+
+def spin():
+    while True:
+        time.sleep(0.01)
+
+
+def segfault():
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def wait_for_gate():
+    while not Path(os.environ["FAULT_FOLDER"], "gate").exists():
+        time.sleep(0.01)
+
+
+FAULTS = {
+    "native": hang_in_native_call,
+    "spin": spin,
+    "segfault": segfault,
+    "bug": lambda: 1 / 0,
+    "noisy": lambda: os.write(1, b"a library's own chatter\n"),
+    "gated": wait_for_gate,
+}
+
+
+def install():
+    from nmsqp_cli.solver import driver
+
+    real_solve = driver.solve
+
+    def solve(problem, options, observe):
+        fault = FAULTS.get(problem.name.partition("_")[0])
+
+        def strike(iteration):
+            observe(iteration)
+            if fault and iteration.number == 1:
+                Path(os.environ["FAULT_FOLDER"], f"struck-{os.getpid()}").touch()
+                fault()
+
+        modules = set(sys.modules)
+        result = real_solve(problem, options, strike)
+        facts = f"pid {os.getpid()}", f"threads {os.environ['OPENBLAS_NUM_THREADS']}"
+        return replace(result, notes=(*facts, *(f"imported {name}" for name in set(sys.modules) - modules)))
+
+    driver.solve = solve
+
+
+if "nmsqp_cli.batch.worker" in sys.orig_argv:
+    install()
