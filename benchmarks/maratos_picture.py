@@ -15,7 +15,7 @@ from nmsqp_cli.solver.result import Iteration
 
 ROOT = Path(__file__).resolve().parent.parent
 SOLUTION = np.array([1.0, 0.0])
-VIEW = np.array([0.7, -0.12]), np.array([1.15, 0.68])
+VIEW = np.array([0.6, -0.15]), np.array([1.15, 0.68])
 
 METHODS = {
     "Armijo search, no correction": (ORANGE, {"correction": False, "memory": 1}),
@@ -28,7 +28,7 @@ def draw(figure: Figure) -> None:
     problem = nmsqp_cli.load(ROOT / "problems" / "maratos.yaml")
     figure.set_size_inches(10.5, 4.8)
     figure.suptitle("The Maratos effect in the paper's Example 4.1, and its cure")
-    axes = figure.subplot_mosaic("ace;act", width_ratios=(1, 1, 1.7))
+    axes = figure.subplot_mosaic("ace;act", width_ratios=(1, 1, 1.5))
     runs: dict[str, list[Iteration]] = {name: [] for name in METHODS}
     for name, (colour, options) in METHODS.items():
         run = runs[name]
@@ -38,9 +38,9 @@ def draw(figure: Figure) -> None:
         axes["t"].plot(range(1, len(run)), [each.step for each in run[1:]], "o-", color=colour, markersize=3)
 
     without, _, cured = METHODS
-    for key, name, title in (("a", without, "Without"), ("c", cured, "With the cure")):
+    for key, name, title in (("a", without, "Without the cure"), ("c", cured, "With the cure")):
         entries = draw_landscape(axes[key], problem, *VIEW) + draw_path(axes[key], runs[name], METHODS[name][0])
-        axes[key].set_title(f"{title}: {runs[name][-1].number} iterations,\n{runs[name][-1].evaluations} evaluations")
+        axes[key].set_title(f"{title}\n{runs[name][-1].number} iterations, {runs[name][-1].evaluations} evaluations")
         legend(axes[key], entries, loc="lower left")
     axes["e"].set(title="distance to the solution")
     axes["t"].set(title="step length t", xlabel="iteration", ylim=(0, 1.1))

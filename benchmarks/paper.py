@@ -82,8 +82,8 @@ RUNS = [
 ]
 
 REMARKS = """\
-Iterations are counted from 1; counted from 0, Example 4.1's rise is the paper's.
-Example 4.2 is solved as the paper prints it. Its iteration counts are the paper's and its path is not."""
+Iterations count from 1. Counted from 0, Example 4.1's rise is the paper's.
+Example 4.2 is solved as printed; the cause of its different path is not known."""
 
 
 def figures(result: Result) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Times the whole command on hs071 against a script that solves it with SciPy's SLSQP: `python benchmarks/startup.py`."""
+"""Times the whole command on hs071 against a script that solves it with SciPy's SLSQP."""
 
 from __future__ import annotations
 
@@ -31,7 +31,8 @@ print(result)
 COMMANDS = {
     "SciPy's SLSQP script": [sys.executable, "-c", SLSQP],
     "importing our dependencies": [sys.executable, "-c", "import numpy, cvxopt, click, yaml, rich.console"],
-    "nmsqp solve": [NMSQP, "solve", HS071],
+    "nmsqp solve, in colour": ["env", "FORCE_COLOR=1", NMSQP, "solve", HS071],
+    "nmsqp solve, into a pipe": [NMSQP, "solve", HS071],
     "nmsqp solve --json": [NMSQP, "solve", HS071, "--json"],
     "nmsqp -v": [NMSQP, "-v"],
 }

@@ -12,7 +12,7 @@ import click
 from nmsqp_cli import InputError
 from nmsqp_cli.batch.errors import BatchError
 from nmsqp_cli.cli import exits
-from nmsqp_cli.cli.terminal import console, print_json, print_line, safe
+from nmsqp_cli.cli.terminal import cells, console, print_json, print_line, safe
 from nmsqp_cli.solver.options import OptionError
 
 _BAD_INPUT = (InputError, OptionError, BatchError, click.ClickException)
@@ -100,12 +100,10 @@ def _show_input_error(error: InputError) -> None:
 
 def _excerpt(line: str, column: int, width: int) -> tuple[str, int]:
     """The part of the line around the column that fits the width, and how many cells of it precede the column."""
-    from rich.cells import cell_len
-
     at = max(column - 1, 0)
     start = 0 if len(line) <= width or at < width - 20 else at - width // 2
     lead = "..." if start else ""
     end = start + width - len(lead)
     tail = line[at:] if len(line) <= end else line[at : end - 3] + "..."
     before, after = (safe(part.replace("\t", " ")) for part in (lead + line[start:at], tail))
-    return before + after, cell_len(before)
+    return before + after, cells(before)

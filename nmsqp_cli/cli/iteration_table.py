@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nmsqp_cli.cli.terminal import console, counted, print_line
+from nmsqp_cli.cli.terminal import counted, is_terminal, print_line
 from nmsqp_cli.solver.problem import Problem
 from nmsqp_cli.solver.result import Correction, Iteration
 
@@ -42,7 +42,7 @@ class IterationTable:
         self.iterations.append(iteration)
         if self._quiet:
             return
-        if rows == 0 or (rows % ROWS_PER_HEADER == 0 and console().is_terminal):
+        if rows == 0 or (rows % ROWS_PER_HEADER == 0 and is_terminal()):
             print_line((HEADER, "bold underline"))
         print_line(*_row(iteration))
         if iteration.note and iteration.note != self._note:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,7 @@ _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 def main() -> NoReturn:
     _use_one_thread()
     _prepare_streams()
+    gc.set_threshold(100_000)  # imports and long reads make many objects and little garbage
     try:
         status = _run(sys.argv[1:])
         sys.stdout.flush()
@@ -29,6 +31,7 @@ def main() -> NoReturn:
 
         status = report_failure(error)
     _drop_unwritable_output()
+    gc.freeze()  # spares the interpreter its last search for garbage
     sys.exit(status)
 
 

@@ -6,9 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from rich.cells import cell_len
-
-from nmsqp_cli.cli.terminal import print_line, safe
+from nmsqp_cli.cli.terminal import cells, print_line, safe
 
 Row: TypeAlias = Sequence[str]
 
@@ -24,11 +22,11 @@ def print_table(headings: Row, rows: Sequence[Row | str]) -> None:
 
     rich's own Table can neither span a remark nor keep a long name whole on one line for grep.
     """
-    cells = [row for row in rows if not isinstance(row, str)]
+    listed = [row for row in rows if not isinstance(row, str)]
     widths = {
-        column: min(max(cell_len(safe(row[column])) for row in (headings, *cells)), WIDEST_COLUMN)
+        column: min(max(cells(safe(row[column])) for row in (headings, *listed)), WIDEST_COLUMN)
         for column in range(len(headings))
-        if any(row[column] for row in cells)
+        if any(row[column] for row in listed)
     }
     print_line()
     print_line((_aligned(headings, widths), "bold underline"))
@@ -40,6 +38,6 @@ def _aligned(row: Row, widths: dict[int, int]) -> str:
     padded = []
     for column, width in widths.items():
         text = safe(row[column])
-        padding = " " * (width - cell_len(text))
+        padding = " " * (width - cells(text))
         padded.append(padding + text if column else text + padding)
     return "  ".join(padded).rstrip()

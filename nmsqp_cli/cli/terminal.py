@@ -40,20 +40,33 @@ def print_json(record: Mapping[str, Any]) -> None:
 def print_line(*parts: str | tuple[str, str], stderr: bool = False, wrap: bool = False) -> None:
     """One flushed line of texts and (text, style) pairs, made safe. `wrap` breaks it between words on a terminal."""
     pairs = [(safe(part), "") if isinstance(part, str) else (safe(part[0]), part[1]) for part in parts]
-    screen = console(stderr)
-    if screen.is_terminal:
+    if is_terminal(stderr):
         from rich.text import Text
 
-        screen.print(Text.assemble(*pairs), soft_wrap=not wrap)
+        console(stderr).print(Text.assemble(*pairs), soft_wrap=not wrap)
     else:  # rendering takes longer than an iteration of a small problem, and would add nothing
-        screen.file.write("".join(text for text, _ in pairs) + "\n")
-        screen.file.flush()
+        print("".join(text for text, _ in pairs), file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+def is_terminal(stderr: bool = False) -> bool:
+    """What the console would say, but a plain pipe is known without importing rich."""
+    forced = "FORCE_COLOR" in os.environ or "TTY_COMPATIBLE" in os.environ
+    return (forced or (sys.stderr if stderr else sys.stdout).isatty()) and console(stderr).is_terminal
+
+
+def cells(text: str) -> int:
+    """How many columns of a terminal the text fills."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 @cache
 def console(stderr: bool = False) -> Console:
     """A console that reads no markup in what it prints, and is plain in a pipe or with NO_COLOR."""
-    from rich.console import Console  # late: --json runs print without it
+    from rich.console import Console  # late: a run into a pipe does without it
 
     class PipeConsole(Console):
         def on_broken_pipe(self) -> None:

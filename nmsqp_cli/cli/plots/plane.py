@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nmsqp_cli.cli.plots.saving import BLUE, GREEN, ORANGE, PURPLE, RED, label, legend
+from nmsqp_cli.cli.plots.saving import BLUE, GREEN, PURPLE, RED, label, legend
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.result import Correction, Iteration
 
-GRID = 101
+GRID = 71
 CONTOURS = 14
 MOST_CONSTRAINTS = 20
 MOST_NAMED = 4
@@ -45,7 +45,7 @@ def draw_landscape(axes: Axes, problem: Problem, low: Vector, high: Vector) -> l
         levels = np.quantile(objective[np.isfinite(objective)], np.linspace(0.1, 0.98, CONTOURS) ** 2)
         axes.contour(first, second, objective, np.unique(levels), colors="#a9b8c6", linewidths=0.7, linestyles="-")
     entries: list[tuple[Artist, str]] = []
-    for row, colour in zip(range(bodies.shape[2]), cycle((RED, PURPLE, ORANGE, "#56b4e9"))):
+    for row, colour in zip(range(bodies.shape[2]), cycle(("#333333", RED, PURPLE, "#56b4e9"))):
         limits = np.unique([problem.constraint_lower[row], problem.constraint_upper[row]])
         crossed = [limit for limit in limits if np.nanmin(bodies[..., row]) < limit < np.nanmax(bodies[..., row])]
         if crossed:
