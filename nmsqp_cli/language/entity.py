@@ -85,6 +85,10 @@ class Entity:
         self.check_key(key, spot)
         return self.indexing.bound_to(key)
 
+    def forget(self) -> None:
+        for memo in self._memos:
+            memo.known.clear()
+
     def changed(self) -> None:
         """Forgets everything that was computed from this entity's values."""
         self.workspace.version += 1
@@ -92,8 +96,7 @@ class Entity:
         while stale:
             entity = stale.pop()
             if any(memo.known for memo in entity._memos):  # if not, nothing has been read from it since last time
-                for memo in entity._memos:
-                    memo.known.clear()
+                entity.forget()
                 stale += entity.dependents
 
     def label(self, key: Member) -> str:

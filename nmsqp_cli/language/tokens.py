@@ -38,7 +38,7 @@ class Spot:
 
 
 NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+−]?[0-9]+)?"  # `1..n` leaves both dots to the range
-STRING = r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\""""
+STRING = r"""'(?:\\\n|[^'\n]|'')*+'|"(?:\\\n|[^"\n]|"")*+\""""
 BLANKS = r"(?:[\s\u200b\u2060\ufeff\x1a]+|\#[^\n]*|/\*(?s:.*?)\*/)*+"
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _TOKEN = re.compile(

@@ -1,0 +1,123 @@
+"""The commands that change a model: let, fix, unfix, drop, restore and objective."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from nmsqp_cli.formats.mod.run_state import RunState
+from nmsqp_cli.language.code import Env, Run
+from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.indexing import Indexing
+from nmsqp_cli.language.named_sets import NamedSet
+from nmsqp_cli.language.params import Param
+from nmsqp_cli.language.parser import Parser
+from nmsqp_cli.language.references import declared, reference
+from nmsqp_cli.language.rows import Constraint, Objective, Row
+from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.sets import Member
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.variables import Variable
+
+_TARGETS: dict[str, tuple[type[Entity], ...]] = {
+    "let": (Param, NamedSet, Variable, Constraint),
+    "fix": (Variable,),
+    "unfix": (Variable,),
+    "drop": (Row,),
+    "restore": (Row,),
+    "objective": (Objective,),
+}
+COMMANDS = frozenset(_TARGETS)
+
+_Apply = Callable[[Member, Any], None]  # to one member, with its new value or None
+
+
+def compile_change(word: str, parser: Parser, scope: Scope, state: RunState) -> Callable[[Env], None]:
+    """An indexed command works out all its values before it assigns any."""
+    indexing = Indexing(scope.child(), parser.optional_braces(), parser.spot)
+    target = parser.reference()
+    entity = _target_entity(word, parser, indexing.scope, target)
+    is_whole = bool(entity.dimension) and not target.args and word not in ("let", "objective")
+    get_key = None if is_whole else reference(indexing.scope, target)[1]
+    get_value = _value(word, parser, indexing.scope, entity)
+    indexing.close()
+    apply = _applier(word, entity, target, state)
+
+    def keys(env: Env) -> Iterable[Member]:
+        if get_key:
+            key = get_key(env)
+            entity.check_key(key, target)
+            return (key,)
+        if isinstance(entity, Row):  # its set may have no data yet
+            return (None,)
+        entity.workspace.spend(entity.domain.size, target)
+        return entity.domain
+
+    def change(env: Env) -> None:
+        for key, value in [(key, get_value(env)) for _ in indexing.each(env) for key in keys(env)]:
+            apply(key, value)
+        entity.changed()
+
+    return change
+
+
+def _target_entity(word: str, parser: Parser, scope: Scope, target: Node) -> Entity:
+    if target.value in scope.dummies:
+        raise target.error(f"{word} cannot change the dummy index '{target.value}'")
+    entity = declared(scope, target)
+    if parser.accept("."):
+        suffix = parser.name()
+        if suffix != ("dual" if isinstance(entity, Constraint) else "val"):
+            raise target.error(f"setting the suffix .{suffix} is not supported")
+    if not isinstance(entity, _TARGETS[word]):
+        raise target.error(f"{word} cannot be used on the {entity.noun} '{entity.name}'")
+    if isinstance(entity, Param | NamedSet) and entity.value is not None and not entity.is_default:
+        raise target.error(
+            f"let cannot change '{entity.name}', which its declaration defines", "declare it with default"
+        )
+    return entity
+
+
+def _value(word: str, parser: Parser, scope: Scope, entity: Entity) -> Run:
+    if word != "let" and (not isinstance(entity, Variable) or parser.text == ";"):
+        return lambda env: None
+    if parser.text == "=":
+        raise parser.spot.error(f"expected ':=' in {word}", "write := in place of =")
+    parser.expect(":=")
+    node = parser.expression()
+    if isinstance(entity, NamedSet):
+        code = scope.set(node)
+        if code.dimension not in (0, entity.member_dimension):
+            raise node.error(
+                f"the members of '{entity.name}' have {entity.member_dimension} parts, not {code.dimension}"
+            )
+        return code.run
+    run = scope.part(node) if isinstance(entity, Param) and entity.symbolic else scope.number(node)
+
+    def defined(env: Env) -> Member:
+        value = run(env)
+        if value != value:
+            raise node.error("this is not a number: it is like 0*inf or inf - inf")
+        return value
+
+    return defined
+
+
+def _applier(word: str, entity: Any, target: Node, state: RunState) -> _Apply:
+    def let(key: Member, value: Any) -> None:
+        if isinstance(entity, Param) and entity.is_overridden(key):
+            state.overridden[entity.name] = None
+        entity.assign(key, value, target)
+
+    def fix(key: Member, value: float | None) -> None:
+        if word == "fix" or value is not None:
+            entity.assign(key, entity.values.get(key, target) if value is None else value, target)
+        (entity.fixed.add if word == "fix" else entity.fixed.discard)(key)
+
+    def choose(key: Member, value: None) -> None:
+        entity.drop(key, False)
+        state.model.chosen_objective = entity, key
+
+    if word in ("drop", "restore"):
+        return lambda key, value: entity.drop(key, word == "drop")
+    return {"let": let, "objective": choose}.get(word, fix)  # type: ignore[return-value]

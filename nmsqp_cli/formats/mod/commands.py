@@ -1,0 +1,260 @@
+"""Commands, compiled to closures: the flow of control here, and those that change the model in `changes`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from nmsqp_cli.formats.mod import changes, includes
+from nmsqp_cli.formats.mod.run_state import ONE_SOLVE, PASSED_OVER, RunState
+from nmsqp_cli.language.code import Env, Run
+from nmsqp_cli.language.expansion import run_checks
+from nmsqp_cli.language.indexing import Indexing
+from nmsqp_cli.language.parser import Parser
+from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.tokens import Spot
+
+Action = Callable[[Env], None]
+
+_REFUSED = {
+    "function": "imported functions are",
+    "load": "imported functions (load) are",
+    "call": "imported functions (call) are",
+    "problem": "named problems are",
+    "suffix": "suffixes are",
+    "table": "table declarations are",
+    "read": "reading values with read is",
+    **{word: f"the command {word} is" for word in ("redeclare", "delete", "purge", "update", "solution", "environ")},
+    **{word: f"the command {word} is" for word in ("cd", "unload", "reload", "reset")},
+}
+_CONTROL = ("for", "repeat", "if", "break", "continue", "solve", "quit", "exit")
+_COMMANDS = frozenset({*_CONTROL, *_REFUSED, *PASSED_OVER, *changes.COMMANDS, *includes.FILE_COMMANDS})
+_OPENING_WORDS = frozenset({"var", "param", "set", "minimize", "maximize", "subject", "s.t.", "solve", "data"})
+_TERMS_PER_STEP = 2
+
+
+class Stop(Exception):
+    """`quit` or `exit`."""
+
+
+class _Jump(Exception):
+    """`break` or `continue`, on its way to the loop at `depth`."""
+
+    def __init__(self, depth: int, leaves: bool) -> None:
+        self.depth, self.leaves = depth, leaves
+
+
+def is_command(parser: Parser) -> bool:
+    """A constraint needs no keyword, and may have a command's name."""
+    if parser.text == "check":
+        return parser.peek() == ";"
+    if parser.text not in _COMMANDS or parser.peek() == ":":
+        return False
+    if parser.text in _REFUSED and parser.peek() == "{":  # such as `load {i in I}: ...`
+        return parser.text in ("read", "call")
+    return True
+
+
+class CommandReader:
+    def __init__(self, parser: Parser, state: RunState, as_data: bool) -> None:
+        self._parser, self._state, self._as_data = parser, state, as_data
+        self._loop_names: list[str | None] = []
+        self._solves: list[Spot] = []
+
+    def command(self, scope: Scope) -> Action:
+        parser = self._parser
+        if parser.accept(";"):
+            return _nothing
+        if not is_command(parser):
+            raise parser.unexpected("a command, such as let or fix")
+        parser.descend()
+        spot, word = parser.spot, parser.advance()
+        with scope.uncertain():
+            action = self._compile(scope, word, spot)
+        parser.depth -= 1
+        return action
+
+    def _compile(self, scope: Scope, word: str, spot: Spot) -> Action:
+        parser, state = self._parser, self._state
+        if word in changes.COMMANDS:
+            return self._ended(changes.compile_change(word, parser, scope, state))
+        if word in PASSED_OVER:
+            return self._pass_over(word)
+        if word in includes.FILE_COMMANDS:
+            return self._include(word, spot)
+        if word in ("for", "repeat"):
+            return self._loop(scope, word, spot)
+        if word == "if":
+            return self._if(scope)
+        if word in ("break", "continue"):
+            return self._jump(word, spot)
+        if word == "solve":
+            if parser.kind == "name":
+                raise spot.error("named problems are not supported", "write solve; alone")
+            self._solves.append(spot)
+            return self._ended(lambda env: state.solve(spot), may_end_file=True)
+        if word == "check":
+            return self._ended(lambda env: run_checks(state.model))
+        if word in ("quit", "exit"):
+            _skip_statement(parser)
+            return _stop
+        if word == "reset" and (parser.accept("options") or not state.model.declarations):  # nothing to reset
+            _skip_statement(parser)
+            return _nothing
+        name = f" ('{parser.text}')" if word == "function" else ""
+        raise spot.error(f"{_REFUSED[word]} not supported{name}")
+
+    def _ended(self, action: Action, may_end_file: bool = False) -> Action:
+        if not (may_end_file and self._parser.kind == "end"):
+            self._parser.expect(";")
+        return action
+
+    def _pass_over(self, word: str) -> Action:
+        _skip_statement(self._parser)
+        self._state.passed_over[word] = None
+        return _nothing
+
+    def _include(self, word: str, spot: Spot) -> Action:
+        parser = self._parser
+        if parser.text == "(":
+            raise parser.spot.error("a computed file name is not supported", "write the name itself")
+        name = includes.file_name(parser)
+        if name is None:
+            raise parser.unexpected("a file name" if self._loop_names or word not in ("data", "model") else "';'")
+        parser.accept(";")
+        as_data = word == "data" or (word == "include" and self._as_data)
+        return lambda env: self._state.include(name, as_data, spot)
+
+    def _block(self, scope: Scope) -> Action:
+        """One command, or several in braces."""
+        parser, state = self._parser, self._state
+        commands, earlier_solves = [], len(self._solves)
+        if parser.accept("{"):
+            while not parser.accept("}"):
+                commands.append((parser.spot, self.command(scope)))
+        else:
+            commands.append((parser.spot, self.command(scope)))
+        if len(self._solves) > earlier_solves + 1:
+            raise self._solves[-1].error("a second solve is not supported", ONE_SOLVE)
+
+        def run(env: Env) -> None:
+            for spot, command in commands:
+                state.step(spot)
+                if not state.past_solve:
+                    command(env)
+
+        return run
+
+    def _if(self, scope: Scope) -> Action:
+        parser = self._parser
+        condition = scope.condition(parser.expression())
+        parser.expect("then")
+        then = self._block(scope)
+        if parser.text == ";" and parser.peek() == "else":
+            parser.advance()
+        otherwise = self._block(scope) if parser.accept("else") else _nothing
+        return lambda env: then(env) if condition(env) else otherwise(env)
+
+    def _jump(self, word: str, spot: Spot) -> Action:
+        names = self._loop_names
+        name = self._parser.advance() if self._parser.kind == "name" else None
+        if not names or (name and name not in names):
+            raise spot.error(f"{word} is not inside a loop" + (f" named '{name}'" if name else ""))
+        depth = max(depth for depth, loop in enumerate(names) if name in (None, loop))
+
+        def jump(env: Env) -> None:
+            raise _Jump(depth, word == "break")
+
+        return self._ended(jump)
+
+    def _loop(self, scope: Scope, word: str, spot: Spot) -> Action:
+        parser, state = self._parser, self._state
+        is_named = parser.kind == "name" and parser.text not in ("while", "until")
+        self._loop_names.append(parser.advance() if is_named else None)
+        loop = self._for(scope, spot) if word == "for" else self._repeat(scope, spot)
+        self._loop_names.pop()
+
+        def run(env: Env) -> None:
+            state.open_loops += 1
+            try:
+                loop(env)
+            finally:
+                state.open_loops -= 1
+
+        return run
+
+    def _loop_body(self, scope: Scope) -> Run:
+        """Gives whether the loop goes on."""
+        block, depth = self._block(scope), len(self._loop_names) - 1
+
+        def run(env: Env) -> bool:
+            try:
+                block(env)
+            except _Jump as jump:
+                if jump.depth != depth:
+                    raise
+                return not jump.leaves
+            return True
+
+        return run
+
+    def _for(self, scope: Scope, spot: Spot) -> Action:
+        indexing = Indexing(scope.child(), self._parser.braces(), spot)
+        indexing.close()
+        body = self._loop_body(indexing.scope)
+
+        def run(env: Env) -> None:
+            keys = []  # settled first, since the body may change the sets
+            for _ in indexing.each(env):
+                keys.append(indexing.key(env))
+                self._state.step(spot, 0.25)
+            for key in keys:
+                env.update(indexing.bound_to(key))
+                if not body(env):
+                    break
+
+        return run
+
+    def _repeat(self, scope: Scope, spot: Spot) -> Action:
+        before = self._loop_test(scope)
+        if self._parser.text != "{":
+            raise self._parser.unexpected("'{'")
+        body, after, workspace = self._loop_body(scope), self._loop_test(scope), scope.workspace
+        size = scope.operands
+
+        def run(env: Env) -> None:
+            allowance = workspace.allowance
+            while before(env) and body(env) and after(env):
+                self._state.step(spot, 1 + (size + allowance - workspace.allowance) / _TERMS_PER_STEP)
+                allowance = workspace.allowance
+
+        return run
+
+    def _loop_test(self, scope: Scope) -> Run:
+        """Gives whether the loop goes on."""
+        if self._parser.text not in ("while", "until"):
+            return lambda env: True
+        goes_on = self._parser.advance() == "while"
+        condition = scope.condition(self._parser.expression())
+        return lambda env: condition(env) == goes_on
+
+
+def _nothing(env: Env) -> None:
+    pass
+
+
+def _stop(env: Env) -> None:
+    raise Stop
+
+
+def _skip_statement(parser: Parser) -> None:
+    """Moves past the semicolon, taking care not to swallow the next statement if that is missing."""
+    braces, piecewise = 0, False
+    while parser.kind != "end" and (piecewise or not parser.accept(";")):
+        if not braces and parser.kind == "name" and "\n" in parser.source.text[parser.previous_end : parser.start]:
+            following = parser.peek()
+            is_keyword = parser.text in _OPENING_WORDS or parser.text in changes.COMMANDS
+            if following == ":" or (is_keyword and (following.isidentifier() or following == "{")):
+                raise parser.unexpected("';'")
+        word = parser.advance()
+        braces += (word == "{") - (word == "}")
+        piecewise = word == "<<" or (piecewise and word != ";")

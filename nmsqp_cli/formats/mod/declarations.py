@@ -1,0 +1,210 @@
+"""The declarations of a model: set, param, var, objectives, constraints, check, node and arc."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.errors import InputError, did_you_mean
+from nmsqp_cli.language.limits import DIMENSION
+from nmsqp_cli.language.model import Model
+from nmsqp_cli.language.named_sets import NamedSet
+from nmsqp_cli.language.params import Param, Restriction
+from nmsqp_cli.language.parser import Parser
+from nmsqp_cli.language.rows import Constraint, Objective
+from nmsqp_cli.language.syntax import Node
+from nmsqp_cli.language.variables import Coefficient, Defined, Variable
+
+_DEFINITIONS = (":=", "=", "default")
+_COEFFICIENT_WORDS = ("obj", "coeff", "cover", "from", "to")
+
+
+def read_declaration(parser: Parser, model: Model, after_data: bool) -> Entity | None:
+    """Reads one declaration with its semicolon. `after_data` only improves an error."""
+    word = parser.text
+    if word == "check":
+        parser.advance()
+        braces = parser.optional_braces()
+        parser.accept(":")
+        model.checks.append((braces, parser.expression()))
+        parser.expect(";")
+        return None
+    if word in _READERS and (parser.peek() != ":" or word in _OBJECTIVES):
+        parser.advance()
+        if word in ("subject", "subj"):
+            parser.expect("to")
+        entity = _READERS[word](parser, model, word)
+    elif _at_heading(parser):
+        entity = _constraint(parser, model, word)
+    else:
+        raise _unknown_statement(parser, model, after_data)
+    parser.expect(";")
+    return model.declare(entity)
+
+
+def _at_heading(parser: Parser) -> bool:
+    """Whether a name comes next, and after it a colon, an indexing or an alias."""
+    following = parser.peek()
+    return parser.kind == "name" and following != ":=" and following[:1] in (":", "{", "'", '"')
+
+
+def _unknown_statement(parser: Parser, model: Model, after_data: bool) -> InputError:
+    word, following = parser.text, parser.peek()
+    if parser.kind != "name":
+        return parser.unexpected("a statement")
+    if word in model.workspace.entities:
+        setting = f"write param {word} := ...;" if after_data else f"to change a value, write let {word} := ...;"
+        suggestion: str | None = setting if following == ":=" else "a constraint needs a name: subject to c: ...;"
+    else:
+        suggestion = did_you_mean(word, [*_READERS, "data", "solve", "display", "option", "let", "fix", "check"])
+    return parser.spot.error(f"unknown statement '{word}'", suggestion)
+
+
+def _attributes(parser: Parser) -> Iterator[str]:
+    """The word that opens each attribute, for the caller to read on from. Commas between them are optional."""
+    while True:
+        if parser.text == "," and not parser.peek()[:1].isdigit():  # a decimal comma is left to be reported
+            parser.advance()
+        if parser.text == ";":
+            return
+        yield parser.text
+
+
+def _definition(parser: Parser, earlier: object) -> Node:
+    if earlier is not None:
+        raise parser.spot.error("only one of :=, = and default can be given")
+    parser.advance()
+    return parser.value()
+
+
+def _set(parser: Parser, model: Model, keyword: str) -> Entity:
+    named = NamedSet(model.workspace, parser.heading())
+    for word in _attributes(parser):
+        if word in _DEFINITIONS:
+            named.value, named.is_default = _definition(parser, named.value), word == "default"
+        elif parser.accept("within") or parser.accept("in"):
+            named.supersets = [*named.supersets, parser.value()]
+        elif parser.accept("dimen") or parser.accept("dimension"):
+            if not (parser.text.isdecimal() and len(parser.text) < 3 and 1 <= int(parser.text) <= DIMENSION.most):
+                raise parser.spot.error(f"dimen must be a whole number from 1 to {DIMENSION.most}")
+            named.stated_dimension = int(parser.advance())
+        elif word in ("ordered", "circular"):
+            named.circular = parser.advance() == "circular"
+            if parser.accept("by"):
+                named.reversed, named.order = parser.accept("reversed"), parser.value()
+        else:
+            break
+    return named
+
+
+def _param(parser: Parser, model: Model, keyword: str) -> Entity:
+    param = Param(model.workspace, parser.heading())
+    restrictions: list[Restriction] = []
+    for word in _attributes(parser):
+        if word in _DEFINITIONS:
+            param.value, param.is_default = _definition(parser, param.value), word == "default"
+        elif word in ("<", "<=", "!=", ">=", ">", "in"):
+            restrictions.append((parser.advance(), parser.value()))
+        elif word in ("integer", "binary", "logical"):
+            restrictions.append(("integer" if word == "integer" else "binary", _number(parser, 0)))
+            parser.advance()
+        elif parser.accept("symbolic"):
+            param.symbolic = True
+        else:
+            break
+    param.restrictions = restrictions
+    return param
+
+
+def _variable(parser: Parser, model: Model, keyword: str) -> Entity:
+    variable = Variable(model.workspace, parser.heading())
+    body: Node | None = None
+    for word in _attributes(parser):
+        if word == "=":
+            body = _definition(parser, body or variable.start)
+        elif word in _DEFINITIONS:
+            variable.start = _definition(parser, body or variable.start)
+        elif parser.accept(">="):
+            variable.lowers = [*variable.lowers, parser.value()]
+        elif parser.accept("<="):
+            variable.uppers = [*variable.uppers, parser.value()]
+        elif word in _COEFFICIENT_WORDS:
+            variable.coefficients = [*variable.coefficients, _coefficient(parser)]
+        else:
+            _refuse_attribute(parser, variable.name)
+            break
+    if body is None:
+        return variable
+    if variable.lowers or variable.uppers or variable.coefficients:
+        message = f"'{variable.name}' is defined by '=', so it cannot have bounds"
+        raise variable.heading.spot.error(message, "write them as a constraint, or give a start with :=")
+    return Defined(model.workspace, variable.heading, body)
+
+
+def _refuse_attribute(parser: Parser, name: str) -> None:
+    word, spot = parser.text, parser.spot
+    if word in ("integer", "binary"):
+        relaxed = "replace `binary` by >= 0, <= 1" if word == "binary" else "remove `integer`"
+        raise spot.error(f"{word} variables are not supported ('{name}')", f"to solve the relaxation, {relaxed}")
+    if word == "in":
+        raise spot.error(f"variables restricted to a set are not supported ('{name}')", "write bounds with >= and <=")
+    if word in ("<", ">"):
+        raise spot.error(f"a bound cannot use a strict '{word}'", f"write {word}=, with a margin if needed")
+    if word in ("suffix", "symbolic"):
+        raise spot.error(f"'{word}' on a variable is not supported")
+
+
+def _coefficient(parser: Parser) -> Coefficient:
+    word, braces, target = parser.advance(), parser.optional_braces(), parser.reference()
+    is_left_out = parser.text in (",", ";", ">=", "<=", ":=", "default", *_COEFFICIENT_WORDS)
+    factor = _number(parser, 1) if is_left_out else parser.value()
+    return Coefficient(braces, target, factor.derived("sum", (factor,), (-1.0,)) if word == "from" else factor)
+
+
+def _objective(parser: Parser, model: Model, word: str) -> Entity:
+    start = parser.spot
+    if (parser.text, parser.peek()) == ("sum", "{") or not (_at_heading(parser) or parser.peek() == ";"):
+        raise start.error("the objective needs a name and a colon", f"write {word} cost: ...;")
+    heading = parser.heading()
+    if parser.text == ";":
+        if heading.name in model.workspace.entities:
+            raise start.error("the objective needs a name", f"write {word} cost: {heading.name};")
+        return Objective(model.workspace, heading, _number(parser, 0), word.startswith("max"))
+    parser.expect(":")
+    return Objective(model.workspace, heading, parser.expression(), word.startswith("max"))
+
+
+def _constraint(parser: Parser, model: Model, word: str) -> Entity:
+    advice = "write subject to NAME: ...;"
+    if parser.kind != "name":
+        raise parser.spot.error("the constraint needs a name", advice)
+    heading, dual = parser.heading(), None
+    if word == "node" and parser.text == ";":
+        return Constraint(model.workspace, heading, _balance(parser))
+    if parser.text in (":=", "default"):
+        dual = _definition(parser, None)
+    if not parser.accept(":"):
+        raise parser.spot.error(f"expected ':' after the constraint's name '{heading.name}'", advice)
+    constraint = Constraint(model.workspace, heading, parser.expression())
+    if dual:
+        constraint.data_default = model.evaluate(dual), dual
+    return constraint
+
+
+def _balance(parser: Parser) -> Node:
+    zero = _number(parser, 0)
+    return zero.derived("compare", (zero.derived("name", (), "net_in"), zero), ["="])
+
+
+def _number(parser: Parser, value: float) -> Node:
+    return Node("number", (), float(value), parser.source, parser.start)
+
+
+_OBJECTIVES = ("minimize", "maximize", "minimise", "maximise")
+_READERS: dict[str, Callable[[Parser, Model, str], Entity]] = {
+    "set": _set,
+    "param": _param,
+    **dict.fromkeys(("var", "arc"), _variable),
+    **dict.fromkeys(_OBJECTIVES, _objective),
+    **dict.fromkeys(("subject", "subj", "s.t.", "node"), _constraint),
+}
