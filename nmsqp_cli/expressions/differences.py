@@ -14,9 +14,11 @@ from nmsqp_cli.expressions.arrays import Array, distinct, ranges, totals
 from nmsqp_cli.expressions.gradients import Gradients
 from nmsqp_cli.expressions.schedule import Schedule
 
+_EPSILON = 2.0**-52
 # These steps balance truncation against rounding.
-_CENTRAL_STEP = np.finfo(float).eps ** (1 / 3)
-_FORWARD_STEP = np.finfo(float).eps ** (1 / 2)
+_CENTRAL_STEP = _EPSILON ** (1 / 3)
+_FORWARD_STEP = _EPSILON ** (1 / 2)
+_FINE_STEP, _FINEST_STEP = 1e-4, 1e-12  # as shares of a tiny x, and of its typical size
 _NUMBERS_PER_PASS = 200_000  # points are evaluated together while their arrays stay in the cache
 
 
@@ -50,18 +52,34 @@ class Differences:
     def at(self, states: Array, lower: Array, upper: Array, typical: Array, central: bool) -> tuple[Array, int]:
         """The objective's gradient followed by the Jacobian's entries, and the number of points evaluated."""
         x = states[: self._schedule.tape.n]
-        base = states[self._states]
-        slopes, points = np.full(len(base), np.nan), 0
+        base, scale = states[self._states], np.maximum(np.abs(x), typical)
+        slopes, bends, points = np.full(len(base), np.nan), np.zeros(len(base)), 0
         pairs = np.isfinite(base).nonzero()[0]
-        for moved in _stencils(x, lower, upper, np.maximum(np.abs(x), typical), central):
-            columns = self._columns[pairs]
-            values, count = self._sample(x, moved, pairs)
-            slopes[pairs] = found = _slope(moved[:, columns] - x[columns], values - base[pairs])
+        for moved in _stencils(x, lower, upper, scale, central):
+            slopes[pairs], bends[pairs], count = self._difference(x, base, moved, pairs)
             points += count
-            pairs = pairs[~np.isfinite(found)]
+            pairs = pairs[~np.isfinite(slopes[pairs])]
             if not len(pairs):
                 break
+        if central:
+            # A variable that is kept on one side of 0 may be there for a log or a root, whose scale is x itself.
+            fine = np.maximum(_FINE_STEP * np.abs(x), _FINEST_STEP * scale)
+            tiny = (fine < 0.1 * _CENTRAL_STEP * scale) & (x != 0) & ((lower >= 0) | (upper <= 0))
+            pairs = (tiny[self._columns] & (bends > _FINE_STEP * np.abs(slopes))).nonzero()[0]
+            if len(pairs):
+                finer, _, count = self._difference(x, base, _stencil(x, lower, upper, fine, central), pairs)
+                noise = 8 * _EPSILON * np.abs(base[pairs]) / fine[self._columns[pairs]]
+                slopes[pairs] = np.where(np.abs(finer - slopes[pairs]) > noise, finer, slopes[pairs])
+                points += count
         return self._linear + totals(self._bins, self._weights * slopes[self._picks], len(self._linear)), points
+
+    def _difference(self, x: Array, base: Array, moved: Array, pairs: Array) -> tuple[Array, Array, int]:
+        """The pairs' slopes, how far their two chords differ, and the number of points."""
+        columns = self._columns[pairs]
+        values, count = self._sample(x, moved, pairs)
+        steps = moved[:, columns] - x[columns]
+        chords = (values - base[pairs]) / steps
+        return _slope(steps, chords), np.abs(chords[0] - chords[-1]), count
 
     def _sample(self, x: Array, moved: Array, pairs: Array) -> tuple[Array, int]:
         """Each pair's term with its variable at its place in each row of `moved`, and the number of points."""
@@ -85,9 +103,7 @@ def _colours(terms: Array, columns: Array, n: int) -> Array:
     """A colour for each variable, such that no term has two variables of one colour. Greedy, with sets as bits."""
     order = columns.argsort(kind="stable")
     ordered, ends = terms[order].tolist(), np.bincount(columns, minlength=n).cumsum().tolist()
-    taken, colours, start = [0] * len(ordered), [], 0
-    if len(terms):
-        taken = [0] * (int(terms[-1]) + 1)
+    taken, colours, start = [0] * (int(terms.max(initial=0)) + 1), [], 0
     for end in ends:
         own, forbidden, start = ordered[start:end], 0, end
         for term in own:
@@ -126,9 +142,9 @@ def _stencil(x: Array, lower: Array, upper: Array, step: Array, central: bool) -
     return np.minimum(np.maximum(x + offsets, lower), upper)
 
 
-def _slope(steps: Array, rises: Array) -> Array:
-    """The slope at 0 of the line or parabola through the origin and each (step, rise). With no room it is 0."""
-    h, chords = steps[-1], rises / steps
+def _slope(steps: Array, chords: Array) -> Array:
+    """The slope of the line or parabola that has these chords over these steps. With no room it is 0."""
+    h = steps[-1]
     if len(steps) == 1:
         return np.where(h == 0, 0.0, chords[0])
     g = steps[0]

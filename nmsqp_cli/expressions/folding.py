@@ -6,10 +6,13 @@ import numpy as np
 
 from nmsqp_cli.expressions.arrays import Array
 from nmsqp_cli.expressions.graph import SUM, Nodes, Op
-from nmsqp_cli.expressions.rules import RULES
+from nmsqp_cli.expressions.rules import RULES, among
 
 _MULTIPLY, _DIVIDE, _POWER, _GUARD = int(Op.MULTIPLY), int(Op.DIVIDE), int(Op.POWER), int(Op.GUARD)
 _SQUARE, _FIXED_POWER = int(Op.SQUARE), int(Op.FIXED_POWER)
+_HAS_AN_EDGE = among(
+    Op.SQRT, Op.POWER, Op.ACOSH, Op.FLOOR, Op.CEIL, Op.LT, Op.LE, Op.EQ, Op.NE, Op.GE, Op.GT, Op.MOD, Op.TRUNC
+)
 
 
 def fold(nodes: Nodes) -> Array:
@@ -60,6 +63,9 @@ def _specialise(nodes: Nodes, edges: Array) -> None:
     factors = np.where(kinds == _MULTIPLY, values, np.nan)
     kinds *= right
     np.divide(1.0, values, out=factors, where=kinds == _DIVIDE)
+    inexact = ((kinds == _DIVIDE) & (factors * values != 1.0)).nonzero()[0]
+    if len(inexact):
+        factors[inexact[_feeds_an_edge(nodes, owners[inexact])]] = np.nan
     np.not_equal(values, 0.0, out=factors, where=kinds == _GUARD)
     powers = (kinds == _POWER).nonzero()[0]
     if len(powers):
@@ -73,3 +79,13 @@ def _specialise(nodes: Nodes, edges: Array) -> None:
     ops[owners[linear]] = SUM
     weights[edges + 1 - 2 * sides[edges]] = factors[linear]
     weights[edges] = 0.0
+
+
+def _feeds_an_edge(nodes: Nodes, quotients: Array) -> Array:
+    """Which quotients must stay true divisions: 49 * (1/49) is below 1, and sqrt(x/49 - 1) has a value at 49."""
+    user = np.arange(len(nodes.ops))
+    user[nodes.operands] = nodes.parents
+    above = user[quotients]
+    for _ in range(3):
+        above = np.where(nodes.ops[above] == SUM, user[above], above)
+    return _HAS_AN_EDGE[nodes.ops[above]]

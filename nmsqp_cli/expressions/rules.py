@@ -179,3 +179,4 @@ def among(*ops: int) -> Array:
 _PRESENT = np.array([[part is not None for part in RULES.get(op, (None,) * 7)[2:]] for op in range(len(Op))])
 SLOPED = _PRESENT[:, :2].copy()  # by op: has it a slope in a, in b?
 CURVED = _PRESENT[:, 2:].copy()  # by op: has it a second derivative in aa, ab, bb?
+CORNERS = among(Op.ABS, Op.MIN, Op.MAX)

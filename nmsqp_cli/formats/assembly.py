@@ -10,6 +10,7 @@ import numpy as np
 from nmsqp_cli.expressions.evaluator import Evaluator
 from nmsqp_cli.expressions.flattening import flatten
 from nmsqp_cli.expressions.graph import Graph, Nodes
+from nmsqp_cli.formats.kinks import kinks_of
 from nmsqp_cli.solver.problem import Problem, Vector
 
 
@@ -34,8 +35,10 @@ def assemble(
         objective = graph.constant(0.0)
     roots = np.concatenate(((objective,), np.asarray(constraints, np.intp)))
     tape = flatten(graph.nodes() if isinstance(graph, Graph) else graph, roots, len(start))
+    functions = Evaluator(tape)
     return Problem(
-        functions=Evaluator(tape),
+        functions=functions,
+        kinks=kinks_of(functions),
         start=np.array(start, float),
         lower=np.array(lower, float),
         upper=np.array(upper, float),

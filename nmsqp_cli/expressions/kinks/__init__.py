@@ -1,0 +1,1 @@
+"""Smooth stand-ins for tapes that hold abs, min, max or norms."""

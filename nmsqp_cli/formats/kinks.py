@@ -1,0 +1,112 @@
+"""The solver's `Kinks`: smooth stand-ins for a problem, made by editing its tape."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nmsqp_cli.expressions.evaluator import Evaluator
+from nmsqp_cli.expressions.graph import Op
+from nmsqp_cli.expressions.rules import CORNERS, among
+from nmsqp_cli.expressions.tape import Tape
+from nmsqp_cli.solver.problem import Problem, Vector
+
+if TYPE_CHECKING:
+    from nmsqp_cli.expressions.kinks.certificate import Certificate
+    from nmsqp_cli.expressions.kinks.pins import Pin
+
+_ROOTS = among(Op.SQRT, Op.FIXED_POWER)
+_SUSPECTS = CORNERS | _ROOTS
+
+
+def kinks_of(functions: Evaluator) -> TapeKinks | None:
+    """None if the functions surely have no kink. Every problem pays for this test, so it is a rough one."""
+    tape = functions.tape
+    suspects = _SUSPECTS[tape.ops].nonzero()[0]
+    if not len(suspects):
+        return None
+    over_variables = np.zeros(len(tape.constants), bool)
+    over_variables[tape.forms[tape.sources < tape.n]] = True
+    bases, exponents = 2 * suspects, tape.constants[2 * suspects + 1]
+    like_a_norm = (tape.constants[bases] == 0) & ~over_variables[bases] & (exponents >= 0) & (exponents < 1)
+    return TapeKinks(functions) if (CORNERS[tape.ops[suspects]] | like_a_norm).any() else None
+
+
+class TapeKinks:
+    def __init__(self, functions: Evaluator) -> None:
+        self._functions = functions
+
+    def smoothed(self, problem: Problem) -> Problem | None:
+        from nmsqp_cli.expressions.kinks.epigraph import epigraph
+        from nmsqp_cli.expressions.kinks.intervals import Interval
+
+        start = np.clip(problem.start, problem.lower, problem.upper)
+        bounds = Interval(problem.lower, problem.upper), Interval(problem.constraint_lower, problem.constraint_upper)
+        found = epigraph(self._functions.schedule, start, *bounds, problem.maximize)
+        if found is None:
+            return None
+        return replace(
+            _with_rows(problem, found.tape, np.inf),
+            start=np.append(start, found.start),
+            lower=np.append(problem.lower, found.lower),
+            upper=np.append(problem.upper, found.upper),
+            variable_names=[*problem.variable_names, *(f"_kink[{j + 1}]" for j in range(problem.n, found.tape.n))],
+        )
+
+    def pinned(self, problem: Problem, x: Vector, closeness: float, typical: Vector | None = None) -> Pinned | None:
+        """The problem held on the kinks beside x, or None if there are none.
+
+        A kink is beside x if moving each variable by `closeness * max(|x|, typical)` could reach it.
+        """
+        from nmsqp_cli.expressions.kinks.intervals import Interval
+        from nmsqp_cli.expressions.kinks.pins import nearby_pins, pinned_tape
+
+        scale = np.maximum(np.abs(x), 1.0 if typical is None else typical)
+        bounds = Interval(problem.lower, problem.upper), Interval(problem.constraint_lower, problem.constraint_upper)
+        pins = nearby_pins(self._functions, x, *bounds, closeness * scale)
+        if not pins:
+            return None
+        tape = self._functions.tape
+        return Pinned(replace(_with_rows(problem, pinned_tape(tape, pins), 0.0), start=x.copy()), tape, pins, scale)
+
+
+class Pinned:
+    """A smooth `problem` with added equalities. Its methods take its optimum, and its duals in AMPL's sign."""
+
+    def __init__(self, problem: Problem, unpinned: Tape, pins: list[Pin], scale: Vector) -> None:
+        self.problem = problem
+        self._unpinned, self._pins, self._scale = unpinned, pins, scale
+
+    def certifies(self, x: Vector, constraint_duals: Vector, slack: float = 0.0) -> bool:
+        """Whether x is stationary without the pins, if the Lagrangian's gradient may be off by `slack`."""
+        return self._certificate(x, constraint_duals).holds(slack)
+
+    def escape(self, x: Vector, constraint_duals: Vector, distance: float = 1e-3) -> Vector:
+        """A point at this relative distance, downhill from the kinks that are not optimal. It may be x itself."""
+        return self._certificate(x, constraint_duals).escape(distance * self._scale)
+
+    def _certificate(self, x: Vector, constraint_duals: Vector) -> Certificate:
+        from nmsqp_cli.expressions.kinks.certificate import Certificate
+        from nmsqp_cli.expressions.kinks.intervals import Interval
+        from nmsqp_cli.expressions.kinks.pins import pinned_tape
+
+        problem = self.problem
+        probe = Evaluator(pinned_tape(self._unpinned, self._pins, probe=True))
+        row_weights = np.append(1.0, -constraint_duals) * (-1.0 if problem.maximize else 1.0)
+        return Certificate(probe, self._pins, x, row_weights, Interval(problem.lower, problem.upper))
+
+
+def _with_rows(problem: Problem, tape: Tape, upper: float) -> Problem:
+    """The problem with this tape, whose further rows lie between 0 and `upper`."""
+    functions, zeros = Evaluator(tape), np.zeros(tape.m - problem.m)
+    return replace(
+        problem,
+        functions=functions,
+        kinks=kinks_of(functions),
+        constraint_lower=np.append(problem.constraint_lower, zeros),
+        constraint_upper=np.append(problem.constraint_upper, zeros + upper),
+        constraint_names=[*problem.constraint_names, *(f"_kink[{i + 1}]" for i in range(problem.m, tape.m))],
+        start_duals=None if problem.start_duals is None else np.append(problem.start_duals, zeros),
+    )
