@@ -45,7 +45,7 @@ class Certificate:
 
     @np.errstate(all="ignore")
     def escape(self, reach: Array) -> Array:
-        """A point within `reach` that leaves the failing kinks downhill, and keeps to the others and the active rows."""
+        """A point within `reach` that leaves the failing kinks downhill, and keeps to the rest and to active rows."""
         allowance = self._allowance(0.0)
         excess, offsets = self._excess(self._best_multipliers(allowance))
         direction = np.sign(offsets) * np.abs(offsets) ** (self._orders[self._owners] - 1)

@@ -9,7 +9,7 @@ import numpy as np
 from nmsqp_cli.expressions.arrays import Array, ranges
 from nmsqp_cli.formats.nl.header import CUT_SHORT, Header
 from nmsqp_cli.formats.nl.items import Items, letters
-from nmsqp_cli.formats.nl.opcodes import ARITY, LISTED
+from nmsqp_cli.formats.nl.opcodes import IS_LIST
 from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.solver.problem import Progress
 
@@ -82,7 +82,7 @@ class BinaryItems(Items):
                 table[ord(tag)] = 1 + size
         steps = bytearray(self._data).translate(table)
         operators = (self._bytes == _OPERATOR).nonzero()[0]
-        lists = operators[ARITY.take(self._opcodes[operators + 1], mode="clip") == LISTED]
+        lists = operators[IS_LIST.take(self._opcodes[operators + 1], mode="clip")]
         np.frombuffer(steps, np.uint8)[lists] += width
         return steps
 

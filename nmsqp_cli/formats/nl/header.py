@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.language.limits import NL_HEADER
 
-CUT_SHORT = "it may have been cut short"
+CUT_SHORT = "the file may have been cut short"
 
 _LINES = 10
 _LONGEST = 100_000  # bytes that a header is looked for in

@@ -9,7 +9,7 @@ import numpy as np
 from nmsqp_cli.expressions.graph import Graph, Op
 
 MINUS, NEGATION, PIECEWISE = 1, 16, 64
-LISTS = (11, 12, 54, PIECEWISE, 70, 71)  # a count follows these opcodes
+_LISTS = [11, 12, 54, PIECEWISE, 70, 71]
 
 _UNARY = {
     13: Op.FLOOR, 14: Op.CEIL, 15: Op.ABS, NEGATION: Op.SUM, 34: Op.NOT, 37: Op.TANH, 38: Op.TAN, 39: Op.SQRT,
@@ -45,8 +45,9 @@ REFUSED = {
 COUNT = 87
 UNKNOWN, LISTED = -1, -2
 ARITY = np.full(COUNT + 1, UNKNOWN)
-ARITY[[*_UNARY, 85]], ARITY[[*_BINARY, 6, 73]], ARITY[[35, 72]], ARITY[list(LISTS)], ARITY[COUNT] = 1, 2, 3, LISTED, 0
+ARITY[[*_UNARY, 85]], ARITY[[*_BINARY, 6, 73]], ARITY[[35, 72]], ARITY[_LISTS], ARITY[COUNT] = 1, 2, 3, LISTED, 0
 OPS = np.array([(_UNARY | _BINARY).get(code, Op.SUM) for code in range(COUNT + 1)], np.intp)
 IS_COMPOUND = np.array([code in COMPOUNDS or code == PIECEWISE for code in range(COUNT + 1)])
+IS_LIST = np.array([code in (*_LISTS, 59, 60, 61, 74, 75) for code in range(COUNT + 1)])  # a count follows these
 NEGATED_SIDE = np.full(COUNT + 1, -1)
 NEGATED_SIDE[[NEGATION, MINUS]] = 0, 1

@@ -10,7 +10,7 @@ import numpy as np
 from nmsqp_cli.expressions.arrays import Array, ranges
 from nmsqp_cli.formats.nl.header import CUT_SHORT, Header
 from nmsqp_cli.formats.nl.items import Items, letters
-from nmsqp_cli.formats.nl.opcodes import LISTS
+from nmsqp_cli.formats.nl.opcodes import IS_LIST
 from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.solver.problem import Progress
 
@@ -18,7 +18,6 @@ _CHUNK_BYTES = 2**20
 _NEWLINE, _SPACE, _OPERATOR = b"\n o"
 _IS_BLANK = letters(b" \t\n\r\v\f")
 _IS_TAG = ~letters(b" \t\n\r\v\f0123456789+-.")
-_IS_LIST = letters(bytes(LISTS))
 
 
 class TextItems(Items):
@@ -34,14 +33,14 @@ class TextItems(Items):
         self._lines = lines = tagged[self._filled].nonzero()[0]
         self.tags = tags[tagged]
         if not data.endswith(b"\n") and data[data.rfind(b"\n") :].strip():
-            raise self._error("the last line has no ending", data.count(b"\n") + 1, f"the file {CUT_SHORT[3:]}")
+            raise self._error("the last line has no ending", data.count(b"\n") + 1, CUT_SHORT)
         if len(self._filled) and not tagged[self._filled[0]]:
             raise self._error("a segment should start here, with its letter", self._line_number(0))
         self.first, self.second = self._fields(lines, 2)
         self.lengths = np.concatenate((lines[1:], (len(self._filled),))) - lines - 1
         # A list operator's count is on a line of its own.
         lists = ((self.tags == _OPERATOR) & (self.lengths > 0)).nonzero()[0]
-        lists = lists[_IS_LIST[self.first[lists].astype(np.uint8)]]
+        lists = lists[IS_LIST.take(self.first[lists].astype(np.intp), mode="clip")]
         self.second[lists] = numbers[self._starts[lines[lists] + 1]]
         self.lengths[lists] -= 1
 
