@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from nmsqp_cli.cli.standing import nearest_limit, on_limit, violations
+from nmsqp_cli.cli.standing import limit_side, nearest_limit, on_limit, violations
 from nmsqp_cli.cli.tables import Row, number, print_table
 from nmsqp_cli.cli.terminal import counted, print_line, status_style
 from nmsqp_cli.formats.records import Record
@@ -55,12 +55,12 @@ def _work(record: Record) -> str:
 def _show_variables(problem: Problem, record: Record) -> None:
     names = list(record["variables"])
     x = np.array(list(record["variables"].values()), dtype=float)
-    at_lower, at_upper = on_limit(x, problem.lower), on_limit(x, problem.upper)
+    duals = np.array([record["bound_duals"].get(name, 0) for name in names], dtype=float)
+    held = on_limit(x, problem.lower, problem.upper, duals)
 
     def row(index: int) -> Row:
-        side = ("", "lower", "upper", "fixed")[at_lower[index] + 2 * at_upper[index]]
-        dual = record["bound_duals"].get(names[index], 0.0)
-        return names[index], number(x[index]), side, number(dual, 7) if side or dual else ""
+        side = limit_side(x[index], problem.lower[index], problem.upper[index]) if held[index] else ""
+        return names[index], number(x[index]), side, number(duals[index], 7) if side or duals[index] else ""
 
     rows = [part if isinstance(part, str) else row(part) for part in select_variables(names, x)]
     print_table(("variable", "value", "bound", "dual"), rows)
@@ -90,7 +90,7 @@ def _show_constraints(problem: Problem, record: Record) -> None:
     values = np.array([entry["value"] for entry in record["constraints"].values()], dtype=float)
     duals = np.array([entry["dual"] for entry in record["constraints"].values()], dtype=float)
     lower, upper = problem.constraint_lower, problem.constraint_upper
-    active = on_limit(values, lower) | on_limit(values, upper)
+    active = on_limit(values, lower, upper, duals)
     excess = np.where(active, 0, violations(values, lower, upper))
 
     def row(index: int) -> Row:

@@ -86,7 +86,7 @@ def _origin(error: BaseException) -> str:
 
 
 def _show_input_error(error: InputError) -> None:
-    where = str(error.place)
+    where = str(error.place._replace(file="<stdin>") if error.file == "-" else error.place)
     print_line(("error: ", "bold red"), (f"{where}: " if where else "", "bold"), error.message, stderr=True)
     if error.text.strip():
         gutter = f"  {error.line or ''} | "

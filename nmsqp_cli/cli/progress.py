@@ -33,17 +33,19 @@ class ProgressDisplay:
             return
         if console(stderr=True).is_interactive:
             self._bar = self._bar or _started_bar()
-            self._bar.update(self._bar.task_ids[0], description=safe(stage), completed=fraction or 0)
+            task = self._bar.tasks[0]
+            task.total = None if fraction is None else 1  # with no total the bar pulses; `update` cannot unset it
+            self._bar.update(task.id, description=safe(stage), completed=min(fraction or 0, 0.99))
         else:
             print_line(stage if fraction is None else f"{stage}: {fraction:.0%}", stderr=True)
             self._next_showing = time.monotonic() + SECONDS_PER_LOG_LINE
 
 
 def _started_bar() -> rich.progress.Progress:
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     screen = console(stderr=True)
-    gauge = BarColumn() if draws_lines(screen) else TextColumn("{task.percentage:.0f}%")
+    gauge = BarColumn() if draws_lines(screen) else TaskProgressColumn()
     columns = TextColumn("{task.description}", markup=False), gauge, TimeElapsedColumn()
     bar = Progress(*columns, console=screen, transient=True, redirect_stdout=False, redirect_stderr=False)
     bar.add_task("", total=1)

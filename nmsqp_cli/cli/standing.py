@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from nmsqp_cli.cli.tables import number
 from nmsqp_cli.solver.problem import Vector
 
-ON_BOUND = 1e-6  # a value this near to a bound, relative to the larger of it and 1, is shown as on it
+# Gaps between a value and its limit, relative to the limit.
+NEAR = 1e-6
+ROUNDING = 1e-10
 
 
 def violations(values: Vector, lower: Vector, upper: Vector) -> Vector:
@@ -17,12 +21,24 @@ def violations(values: Vector, lower: Vector, upper: Vector) -> Vector:
 
 
 def nearest_limit(value: float, lower: float, upper: float) -> str:
-    if lower == upper:
-        return f"= {number(lower)}"
-    is_lower = upper == np.inf or (lower > -np.inf and value <= lower / 2 + upper / 2)
-    return f">= {number(lower)}" if is_lower else f"<= {number(upper)}"
+    side = limit_side(value, lower, upper)
+    return {"fixed": f"= {number(lower)}", "lower": f">= {number(lower)}", "upper": f"<= {number(upper)}"}[side]
 
 
-def on_limit(values: Vector, bounds: Vector) -> Vector:
+def on_limit(values: Vector, lower: Vector, upper: Vector, duals: Vector) -> Vector:
+    """Which values sit on a limit. Being near is not enough, since a quantity may simply be small."""
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.isfinite(bounds) & (np.abs(values - bounds) <= ON_BOUND * np.maximum(np.abs(bounds), 1))
+        limits = np.where(_nearer_lower(values, lower, upper), lower, upper)
+        gaps, sizes = np.abs(values - limits), np.abs(limits)
+        near = np.isfinite(limits) & (gaps <= NEAR * np.maximum(sizes, 1))
+        touching = (gaps <= ROUNDING * np.maximum(sizes, 1e-3)) | (values < lower) | (values > upper)
+    return near & (touching | (duals != 0))
+
+
+def limit_side(value: float, lower: float, upper: float) -> str:
+    return "fixed" if lower == upper else "lower" if _nearer_lower(value, lower, upper) else "upper"
+
+
+def _nearer_lower(values: Any, lower: Any, upper: Any) -> Any:
+    with np.errstate(invalid="ignore", over="ignore"):
+        return (upper == np.inf) | (values - lower <= upper - values)

@@ -1,8 +1,10 @@
 """Real Pyomo solves its models by calling the `nmsqp` on the path."""
 
+import re
+
 import pyomo.environ as pyo
 import pytest
-from support import environment
+from support import ROOT, environment
 
 import nmsqp_cli
 
@@ -32,6 +34,13 @@ def hs071():
 def test_pyomo_finds_the_solver(solver):
     assert solver.available()
     assert ".".join(map(str, solver.version()[:3])) == nmsqp_cli.__version__
+
+
+def test_the_manuals_example(solver, capsys):
+    manual = (ROOT / "docs" / "ampl-solver.md").read_text(encoding="utf-8")
+    program, printed = re.search(r"```python\n(.*?)```\s+This prints `(.*?)`", manual, re.DOTALL).groups()
+    exec(program, {})
+    assert capsys.readouterr().out.strip() == printed
 
 
 def test_an_optimum(solver):
