@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,16 @@ def check_size(count: float) -> None:
     """Refuse before the operating system does, since it would kill the process."""
     if count > MOST_INDICES:
         raise MemoryError(f"the derivatives are too dense: they need {count:,.0f} terms")
+
+
+def every(flags: Array) -> bool:
+    """`flags.all()`, which takes several times longer on a short array."""
+    return np.count_nonzero(flags) == len(flags)
+
+
+def surely_finite(values: Array) -> bool:
+    """A quick test that also fails on finite values above 1e154."""
+    return math.isfinite(values.dot(values))
 
 
 def ranges(starts: Array | int, counts: Array) -> Array:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nmsqp_cli.expressions.arrays import Array, totals
+from nmsqp_cli.expressions.arrays import Array, every, totals
 from nmsqp_cli.expressions.gradients import Gradients, Slopes
+from nmsqp_cli.expressions.graph import Op
 from nmsqp_cli.expressions.hessians import Hessians
+from nmsqp_cli.expressions.rules import among
 from nmsqp_cli.expressions.schedule import Schedule
 from nmsqp_cli.expressions.tape import Tape, nonlinear_forms
 
 if TYPE_CHECKING:
     from nmsqp_cli.expressions.differences import Differences
+
+_QUADRATIC = among(Op.SUM, Op.SQUARE, Op.MULTIPLY)
 
 
 class _Point:
@@ -35,7 +40,7 @@ class Evaluator:
         self.tape = tape = self.schedule.tape
         constant = float(tape.constants[tape.objective])
         # A constant that is not finite has to show in the values.
-        self.objective_constant, self._offset = (constant, 0.0) if np.isfinite(constant) else (0.0, constant)
+        self.objective_constant, self._offset = (constant, 0.0) if math.isfinite(constant) else (0.0, constant)
         nonlinear = nonlinear_forms(tape)
         self.nonlinear_objective = bool(nonlinear[tape.objective])
         self.nonlinear_rows = nonlinear[tape.objective + 1 :]
@@ -81,6 +86,18 @@ class Evaluator:
 
     @np.errstate(all="ignore")
     def hessian(self, x: Array, weight: float, multipliers: Array) -> Array:
+        if self._fixed_hessian is not None:
+            return weight * self._fixed_hessian
+        return self._hessian(x, weight, multipliers)
+
+    @cached_property
+    def _fixed_hessian(self) -> Array | None:
+        """The objective's Hessian, if this is a quadratic program."""
+        if len(self.schedule.levels) > 1 or not every(_QUADRATIC[self.tape.ops]) or self.nonlinear_rows.any():
+            return None
+        return self._hessian(np.zeros(self.tape.n), 1.0, np.zeros(self.tape.m))
+
+    def _hessian(self, x: Array, weight: float, multipliers: Array) -> Array:
         point = self._visit(x)
         row_weights = np.concatenate(((weight,), multipliers))
         return self._hessians.at(point.states, point.operands, self._slopes(point), row_weights)
@@ -98,15 +115,14 @@ class Evaluator:
         from nmsqp_cli.expressions.blame import blame_slope, blame_value
 
         tape, point = self.tape, self._visit(x)
-        for row in np.flatnonzero(~np.isfinite(np.append(*self.values(x)))).tolist():
-            return row - 1, blame_value(tape, tape.objective + row, point.states, point.operands)
-        slopes, gradients = self._slopes(point), self._gradients
-        for row in (gradients.row_keys[~np.isfinite(slopes.rows)] // max(tape.n, 1)).tolist():
-            broken = np.zeros(len(point.states), bool)
-            broken[gradients.state_starts.searchsorted(np.flatnonzero(~np.isfinite(slopes.chained)), "right") - 1] = (
-                True
-            )
-            return row - 1, blame_slope(tape, tape.objective + row, point.operands, slopes.partials, broken)
+        rows = np.flatnonzero(~np.isfinite(np.append(*self.values(x))))
+        if len(rows):
+            return int(rows[0]) - 1, blame_value(tape, tape.objective + rows[0], point.states, point.operands)
+        slopes = self._slopes(point)
+        rows, broken = self._gradients.without_slope(slopes)
+        if len(rows):
+            form = tape.objective + rows[0]
+            return int(rows[0]) - 1, blame_slope(tape, form, point.operands, slopes.partials, broken)
         return None
 
     def _visit(self, x: Array) -> _Point:

@@ -69,7 +69,7 @@ def _open_objective(tape: Tape) -> Tape:
     """Spell out the shared sums in the objective, which exposes its constant and its separate terms."""
     n, ops, forms, sources, weights, constants = tape
     shared = ops == SUM
-    if not shared.any():
+    if not np.count_nonzero(shared):
         return tape
     objective = 2 * len(ops)
     to_shared = np.concatenate((np.zeros(n, bool), shared))[sources]

@@ -24,11 +24,11 @@ def fold(nodes: Nodes) -> Array:
     constant = ops == SUM
     constant[parents] = False
     known = constant[operands]
-    unsettled = constant.copy()
-    unsettled[parents[~known]] = True
+    foldable = np.zeros(len(ops), bool)
+    foldable[parents] = True
+    foldable[parents[~known]] = False
     # A sum of constants is left to flattening, unless something else is made from it.
-    settled = ~unsettled[parents]
-    if settled.any() and (ops[parents[settled]] != SUM).any() | (~unsettled & (ops == SUM))[operands].any():
+    if np.count_nonzero(foldable[operands]) or np.count_nonzero(ops[foldable] != SUM):
         _fold_constants(nodes, constant)
         known = constant[operands]
     _specialise(nodes, (known & (ops[parents] != SUM)).nonzero()[0])
@@ -71,14 +71,14 @@ def _specialise(nodes: Nodes, edges: Array) -> None:
     if len(powers):
         exponents = values[powers]
         ops[owners[powers]] = np.where(exponents == 2.0, _SQUARE, _FIXED_POWER)
-        trivial = powers[exponents * exponents == exponents]  # a^1 is 1*a, and a^0 is 0*a + 1
+        trivial = powers[(exponents == 0.0) | (exponents == 1.0)]  # a^1 is 1*a, and a^0 is 0*a + 1
         factors[trivial] = values[trivial]
         numbers[owners[trivial]] = 1.0 - values[trivial]
     linear = np.isfinite(factors).nonzero()[0]
     edges = edges[linear]
     ops[owners[linear]] = SUM
-    weights[edges + 1 - 2 * sides[edges]] = factors[linear]
     weights[edges] = 0.0
+    weights[edges + 1 - 2 * sides[edges]] = factors[linear]  # the other operand's edge
 
 
 def _feeds_an_edge(nodes: Nodes, quotients: Array) -> Array:

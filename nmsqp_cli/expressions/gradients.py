@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmsqp_cli.expressions.arrays import Array, check_size, distinct, ranges, totals
+from nmsqp_cli.expressions.arrays import Array, check_size, distinct, every, ranges, surely_finite, totals
 from nmsqp_cli.expressions.graph import Op
 from nmsqp_cli.expressions.rules import SLOPED, among
 from nmsqp_cli.expressions.schedule import Level, Schedule
@@ -67,7 +67,7 @@ class Gradients:
         n, first, last = self._n, level.forms.start, level.forms.stop
         bins, sources, weights = level.bins, level.sources, level.weights
         sloped = self._sloped[level.forms][bins]
-        if not sloped.all():
+        if not every(sloped):
             bins, sources, weights = bins[sloped], sources[sloped], weights[sloped]
         keys, picks, weights = self._expand(bins, sources, weights) if first else (bins * n + sources, sources, weights)
         keys, bins = distinct(keys, (last - first) * n)
@@ -104,7 +104,13 @@ class Gradients:
                 if rule.db:
                     partials[b] = rule.db(*given)
         slopes = self._chain(partials, careful=False)
-        return slopes if np.isfinite(slopes.rows).all() else self._chain(partials, careful=True)
+        return slopes if surely_finite(slopes.rows) else self._chain(partials, careful=True)
+
+    def without_slope(self, slopes: Slopes) -> tuple[Array, Array]:
+        """The rows whose gradient is not finite, and for each state whether its own is not."""
+        broken = np.zeros(len(self.state_starts) - 1, bool)
+        broken[self.state_starts.searchsorted(np.flatnonzero(~np.isfinite(slopes.chained)), "right") - 1] = True
+        return self.row_keys[~np.isfinite(slopes.rows)] // max(self._n, 1), broken
 
     def _chain(self, partials: Array, careful: bool) -> Slopes:
         gradients, chained = self._fixed.copy(), self._fixed.copy()

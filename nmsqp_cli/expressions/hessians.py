@@ -7,10 +7,11 @@ derivative by the operation (its adjoint), times the outer product of two operan
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
-from nmsqp_cli.expressions.arrays import Array, check_size, distinct, ranges, totals
+from nmsqp_cli.expressions.arrays import Array, check_size, distinct, every, ranges, surely_finite, totals
 from nmsqp_cli.expressions.gradients import Gradients, Slopes
 from nmsqp_cli.expressions.rules import CURVED, times
 from nmsqp_cli.expressions.schedule import Schedule
@@ -22,22 +23,36 @@ _BLAS_GAIN = 200  # multiplications in a matrix product that cost as much as one
 _FEW_PRODUCTS = 5000  # too few to repay setting up the dense block
 
 
-def adjoints(schedule: Schedule, partials: Array, row_weights: Array, multiply: Multiply = times) -> Array:
-    """The derivative of the rows' weighted sum by each state."""
-    tape, entries = schedule.tape, schedule.row_entries
-    seeds = multiply(tape.weights[entries], row_weights[tape.forms[entries] - tape.objective])
-    result = totals(tape.sources[entries], seeds, tape.n + len(tape.ops))
-    by_operation = result[tape.n :]
-    for level in schedule.levels[:0:-1]:  # the first level feeds only variables, which are left out
-        operations = by_operation[level.forms.start >> 1 : level.forms.stop >> 1]
-        by_operand = multiply(operations.repeat(2), partials[level.forms])
-        np.add.at(result, level.sources, level.weights * by_operand[level.bins])
-    return by_operation
+class _Adjoints:
+    """The derivative of the rows' weighted sum by each operation, carried backward a level at a time."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        tape = schedule.tape
+        self._count = len(tape.ops)
+        entries = (tape.sources >= tape.n).nonzero()[0]
+        forms, used, weights = tape.forms[entries], tape.sources[entries] - tape.n, tape.weights[entries]
+        cuts = forms.searchsorted([*(level.forms.start for level in schedule.levels[1:]), tape.objective]).tolist()
+        self._seeds = forms[cuts[-1] :] - tape.objective, used[cuts[-1] :], weights[cuts[-1] :]
+        self._steps = [(forms[a:b], forms[a:b] >> 1, used[a:b], weights[a:b]) for a, b in pairwise(cuts)][::-1]
+
+    def at(self, partials: Array, row_weights: Array, multiply: Multiply) -> Array:
+        rows, used, weights = self._seeds
+        adjoints = totals(used, multiply(weights, row_weights[rows]), self._count)
+        for forms, users, used, weights in self._steps:
+            np.add.at(adjoints, used, weights * multiply(adjoints[users], partials[forms]))
+        return adjoints
 
 
 class Hessians:
     def __init__(self, schedule: Schedule, gradients: Gradients) -> None:
-        self._schedule = schedule
+        self._adjoints = _Adjoints(schedule)
+        # The groups that have a second derivative, once for each that they have.
+        self._formulas = [
+            (formula, slice(3 * operations.start + kind, 3 * operations.stop, 3), results, a, b)
+            for rule, operations, results, a, b in schedule.groups
+            for kind, formula in enumerate((rule.daa, rule.dab, rule.dbb))
+            if formula
+        ]
         n = schedule.tape.n
         terms = CURVED[schedule.tape.ops].ravel().nonzero()[0]
         operations, kinds = np.divmod(terms, 3)
@@ -56,17 +71,14 @@ class Hessians:
         self.pattern = rows, keys - rows * n
 
     def at(self, states: Array, operands: Array, slopes: Slopes, row_weights: Array) -> Array:
-        curvatures = np.zeros((3, len(operands) // 2))
-        for rule, operations, results, a, b in self._schedule.groups:
-            given = operands[a], operands[b], states[results], slopes.partials[a]
-            for kind, formula in enumerate(rule[4:]):
-                if formula:
-                    curvatures[kind, operations] = formula(*given)  # type: ignore[operator]
+        curvatures = np.zeros(3 * len(operands) // 2)
+        for formula, terms, results, a, b in self._formulas:
+            curvatures[terms] = formula(operands[a], operands[b], states[results], slopes.partials[a])
         entries = self._sum(curvatures, slopes, row_weights, np.multiply)
-        return entries if np.isfinite(entries).all() else self._sum(curvatures, slopes, row_weights, times)
+        return entries if surely_finite(entries) else self._sum(curvatures, slopes, row_weights, times)
 
     def _sum(self, curvatures: Array, slopes: Slopes, row_weights: Array, multiply: Multiply) -> Array:
-        factors = multiply(curvatures, adjoints(self._schedule, slopes.partials, row_weights, multiply)).T.ravel()
+        factors = multiply(curvatures, self._adjoints.at(slopes.partials, row_weights, multiply).repeat(3))
         amounts = [part.amounts(factors, slopes.gradients, multiply) for part in self._parts]
         return totals(self._bins, amounts[0] if len(amounts) == 1 else np.concatenate(amounts), len(self.pattern[0]))
 
@@ -99,7 +111,8 @@ class _Block:
 
     def __init__(self, gradients: Gradients, n: int, terms: Array, left: Array, right: Array, widths: Array) -> None:
         self._terms = terms
-        self._halves = np.where(left == right, 0.5, 1.0)
+        self._symmetric = every(left == right)
+        self._shares = np.where(left == right, 1.0 if self._symmetric else 0.5, 1.0)
         operands = np.concatenate((left, right))
         self._cells = ranges(gradients.starts[operands], widths[operands])
         columns, places = distinct(gradients.columns[self._cells], n)
@@ -120,19 +133,18 @@ class _Block:
 
     def amounts(self, factors: Array, cells: Array, multiply: Multiply) -> Array:
         a, b = self._spread(cells[self._cells])
-        a = multiply(a, (factors[self._terms] * self._halves)[:, None])
+        a = multiply(a, (factors[self._terms] * self._shares)[:, None])
         if multiply is times:
             b[~a.any(axis=1)] = 0.0
         product = (a.T @ b).ravel()
-        return product[self._below] + product[self._above]
+        return product[self._below] if self._symmetric else product[self._below] + product[self._above]
 
 
 def _dense_terms(gradients: Gradients, left: Array, right: Array, widths: Array) -> Array | None:
     """Which terms are cheaper in a dense block, if any are."""
-    products = widths[left] * widths[right]
-    if products.sum() < _FEW_PRODUCTS:
+    if widths[left].dot(widths[right]) < _FEW_PRODUCTS:
         return None
-    least = _WIDE
+    products, least = widths[left] * widths[right], _WIDE
     while (total := products[wide := products >= least].sum()) >= _FEW_PRODUCTS:
         operands = np.concatenate((left[wide], right[wide]))
         size = np.count_nonzero(np.bincount(gradients.columns[ranges(gradients.starts[operands], widths[operands])]))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmsqp_cli.expressions.arrays import Array
+from nmsqp_cli.expressions.arrays import Array, every
 from nmsqp_cli.expressions.graph import SUM
 
 
@@ -45,7 +45,7 @@ def pruned(tape: Tape) -> Tape:
     """The tape without the operations that no row needs."""
     used = np.zeros(tape.n + len(tape.ops), bool)
     used[tape.sources] = True
-    if used[tape.n :].all():
+    if every(used[tape.n :]):
         return tape
     used[:] = False
     used[tape.sources[tape.forms >= tape.objective]] = True
@@ -79,7 +79,7 @@ def nonlinear_forms(tape: Tape) -> Array:
     """For each form, whether it is more than a linear function of the variables."""
     nonlinear = np.zeros(tape.n + len(tape.ops), bool)
     nonlinear[tape.n :] = operations = tape.ops != SUM
-    if not operations.all():
+    if not every(operations):
         flags = operations.tolist()
         for user, operand in zip(*links(tape), strict=True):
             if flags[operand]:

@@ -88,3 +88,12 @@ def test_a_hessian_too_dense_for_memory_is_refused():
     functions = functions_of(graph, n, graph.unary(Op.EXP, graph.sum([graph.variable(j) for j in range(n)])))
     with pytest.raises(MemoryError, match="too dense"):
         _ = functions.hessian_pattern
+
+
+@pytest.mark.parametrize(
+    ("op", "a", "b"), [(Op.MULTIPLY, 1e200, 1e200), (Op.DIVIDE, 1.0, 0.0), (Op.POWER, 2.0, np.inf)]
+)
+def test_constants_that_overflow_are_not_lost(op, a, b):
+    graph = Graph()
+    objective = graph.sum([graph.binary(op, graph.constant(a), graph.constant(b)), graph.variable(0)])
+    assert functions_of(graph, 1, objective).values(np.ones(1))[0] == np.inf

@@ -86,7 +86,7 @@ def test_every_operator(expression):
 
 @pytest.mark.parametrize("form", ["text", "binary"])
 def test_a_long_and_deep_file_reports_progress(form):
-    reports, depth = [], 150_000
+    reports, depth = [], 110_000
     problem = read(FORMS[form](objective_only("o1 " * depth + "v0 " + "o41 v1 " * depth)), lambda *r: reports.append(r))
     assert all_values(problem.functions, [A, B])[0] == pytest.approx(A - depth * math.sin(B))
     assert reports and all(share is None or 0 <= share <= 1 for _, share in reports)

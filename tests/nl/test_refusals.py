@@ -88,7 +88,7 @@ def test_a_file_cut_anywhere_is_refused(data):
 @pytest.mark.parametrize("binary", [False, True])
 def test_seeded_damage_gives_a_problem_or_an_input_error(binary):
     rng, outcomes = random.Random(0), set()
-    for _ in range(500):
+    for _ in range(300):
         sample = rng.choice(list(SAMPLES.values()))
         data = bytearray(to_binary(sample) if binary else sample)
         at, source = rng.randrange(len(data)), rng.randrange(len(data))

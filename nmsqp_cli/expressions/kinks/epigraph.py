@@ -55,7 +55,7 @@ def epigraph(schedule: Schedule, x: Array, bounds: Interval, row_bounds: Interva
     for k in sorted(waiting, reverse=True):
         if k in waiting:
             state = tape.n + k
-            low, high = ranges.at(state) if wishes[state] & _IN_RANGE else (-np.inf, np.inf)
+            low, high = (ranges.low[state], ranges.high[state]) if wishes[state] & _IN_RANGE else (-np.inf, np.inf)
             low, high = _rewrite(draft, k, _pieces(draft, k, waiting, lone), low, high)
             added.append((min(max(values[state] if np.isfinite(values[state]) else 0.0, low), high), low, high))
     return Epigraph(draft.finish(), *np.array(added).reshape(-1, 3).T)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmsqp_cli.expressions.arrays import Array
+from nmsqp_cli.expressions.arrays import Array, every
 from nmsqp_cli.formats.nl import opcodes
 from nmsqp_cli.formats.nl.header import CUT_SHORT, Header
 from nmsqp_cli.formats.nl.items import Items, letters
@@ -49,7 +49,7 @@ class Segments:
         limits[list(b"vVCJOGoxdkKS")] = nameable, nameable, m, m, objectives, objectives, opcodes.COUNT, *[np.inf] * 5
         good = (first == self.index) & (first >= 0) & (first < limits[tags])
         good |= (IS_NUMBER[tags] & (first == first)) | _HAS_NO_INDEX[tags]
-        if not good.all():
+        if not every(good):
             raise self._bad_item(int(good.argmin()))
 
     def _bad_item(self, item: int) -> InputError:
@@ -75,7 +75,7 @@ class Segments:
         expected[headings] = np.where(_COUNTED_BY_FIRST[tags], items.first[headings], counts)
         expected[self("r")], expected[self("b")] = self.header.constraints, self.header.variables
         wrong = expected != items.lengths
-        if wrong.any():
+        if np.count_nonzero(wrong):
             item = int(wrong.argmax())
             letter, found = chr(items.tags[item]), items.lengths[item]
             if np.isnan(expected[item]):
@@ -91,7 +91,7 @@ class Segments:
         numbers, values = self.items.pairs(owners)
         indices = numbers.astype(np.intp)
         good = (indices == numbers) & (numbers >= 0) & (numbers < limits) & np.isfinite(values)
-        if not good.all():
+        if not every(good):
             line = int(good.argmin())
             readable = np.isfinite(values[line]) and not np.isnan(numbers[line])
             message = f"the index {numbers[line]:g} is out of range" if readable else "expected an index and a number"
@@ -123,7 +123,7 @@ class Segments:
         lower = np.where(_HAS_LOWER[codes], a, -np.inf)
         upper = np.where(_HAS_UPPER[codes], np.where(codes, a, b), np.inf)
         good = (codes == numbers) & (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
-        if not good.all():
+        if not every(good):
             line = int(good.argmin())
             raise self.items.line_error(_bad_bound(numbers[line], lower[line], upper[line]), owners, line)
         return lower, upper

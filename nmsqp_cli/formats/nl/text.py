@@ -45,8 +45,12 @@ class TextItems(Items):
         self.lengths[lists] -= 1
 
     def _fields(self, lines: Array, count: int) -> list[Array]:
+        """The first few numbers on each of these lines, with NaN for any that is not there."""
         starts, counts = self._starts[lines], self._counts[lines]
-        return [np.where(counts > k, self._numbers[k:][starts], np.nan) for k in range(count)]
+        fields = [self._numbers[k:][starts] for k in range(count)]
+        for k, field in enumerate(fields):
+            field[counts <= k] = np.nan
+        return fields
 
     def pairs(self, items: Array) -> tuple[Array, Array]:
         indices, values = self._fields(ranges(self._lines[items] + 1, self.lengths[items]), 2)
@@ -78,7 +82,7 @@ class TextItems(Items):
 
 def _scan(data: bytes, start: int, progress: Progress | None) -> tuple[Array, Array, Array]:
     """Each line's first byte and count of words, and every word as a number, with three to spare at the end."""
-    parts = []
+    parts: list[tuple[Array, Array, Array]] = []
     while start < len(data) or not parts:
         if progress and parts:
             progress("reading", start / len(data))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmsqp_cli.expressions.arrays import Array, ranges
+from nmsqp_cli.expressions.arrays import Array, every, ranges
 from nmsqp_cli.expressions.graph import SUM, VARIABLE, Graph, Nodes
 from nmsqp_cli.formats.nl import opcodes
 from nmsqp_cli.formats.nl.items import letters
@@ -75,7 +75,7 @@ class Trees:
             counts = items.second[lists]
             whole = counts.astype(np.intp)
             good = (arities[lists] == opcodes.LISTED) & (whole == counts) & (counts > 0) & (counts < len(codes))
-            if not good.all():
+            if not every(good):
                 item = lists[good.argmin()]
                 if codes[item] in opcodes.REFUSED:
                     raise items.error(f"the operator '{opcodes.REFUSED[codes[item]]}' is not supported", item)
@@ -95,7 +95,7 @@ class Trees:
         below = (arities - is_token).cumsum()
         below -= arities  # the height once the item has taken its place
         misplaced = np.where(is_token, below < 0, below != 0)
-        if misplaced.any():
+        if np.count_nonzero(misplaced):
             item = int(misplaced.argmax())
             fault = "this belongs to no expression" if is_token[item] else "the expression before this is incomplete"
             raise self._items.error(fault, item)
@@ -112,13 +112,13 @@ class Trees:
         segments, header = self._segments, self._segments.header
         given = np.bincount(self._node[self._heads], minlength=self._named)
         given[: header.variables] += 1
-        if given.max() > 1:
+        if not every(given <= 1):
             again = self._heads[self._node[self._heads] == given.argmax()][-1]
             raise self._items.error("this has been defined before", again)
         first_row = header.variables + header.defined_variables
         given[first_row + header.nonlinear_constraints : self.objective] = 1  # a linear row needs no expression
         given[self.objective + header.objectives :] = 1
-        if not given.all():
+        if not every(given):
             node = int(given.argmin())
             starts = ("objective", self.objective), ("constraint", first_row), ("defined variable", 0)
             raise segments.missing(next(f"{what} {node - start}" for what, start in starts if node >= start))
