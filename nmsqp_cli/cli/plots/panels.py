@@ -23,11 +23,13 @@ def draw_objective(axes: Axes, run: Sequence[Iteration]) -> None:
 def draw_violation(axes: Axes, run: Sequence[Iteration]) -> None:
     _frame(axes, "constraint violation")
     positive = [value for value in _line(axes, run, "violation") if 0 < value < np.inf]
-    if len(positive) == len(run):
+    if positive and len(positive) == len(run):
         axes.set_yscale("log")
     elif positive:  # a logarithmic scale has no place for a feasible point
         _nearly_logarithmic(axes, min(positive), max(positive))
         axes.set_ylim(bottom=-min(positive) / 10)
+    else:
+        axes.set(ylim=(-0.05, 1), yticks=[0])
 
 
 def draw_merit(axes: Axes, run: Sequence[Iteration]) -> None:

@@ -19,6 +19,7 @@ Point: TypeAlias = tuple[Any, float | None, bool]
 """The parameter's value (a number or a text), the objective if there is one, and whether it is optimal."""
 
 MOST_NAMED = 10
+_CROSS: dict[str, Any] = {"color": RED, "marker": "X", "markersize": 7, "linestyle": "", "zorder": 3}
 
 
 def plot_sweep(path: str, parameter: str, series: Mapping[str, Sequence[Point]]) -> bool:
@@ -41,9 +42,9 @@ def draw_sweep(figure: Figure, parameter: str, series: Mapping[str, Sequence[Poi
         if 1 < len(series) <= MOST_NAMED:
             entries.append((line, label(name)))
         if failed := [value for value, _, optimal in points if not optimal]:
-            axes.plot(failed, [0] * len(failed), "x", color=RED, transform=axes.get_xaxis_transform(), clip_on=False)
+            axes.plot(failed, [0] * len(failed), transform=axes.get_xaxis_transform(), clip_on=False, **_CROSS)
     if not all(point[2] for points in series.values() for point in points):
-        entries.append((Line2D([], [], color=RED, marker="x", linestyle=""), "no optimum"))
+        entries.append((Line2D([], [], **_CROSS), "no optimum"))
     if entries:
         legend(axes, entries)
     if numeric and _spread_by_ratio(values):
