@@ -30,8 +30,9 @@ _SPACES = "\f\v\xa0\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\
 _INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u2061"
 _PLAIN_FORMS = dict.fromkeys(_LINE_ENDS, "\n") | dict.fromkeys(_SPACES, " ") | dict.fromkeys(_INVISIBLE, "")
 
-_CODE_FENCE = r"(?m)^[ \t]*(?:```+|~~~+)[ \t]*[\w.+-]*[ \t]*$"
-_QUOTED = "\"[^\"\n]*\"|'[^'\n]*'|[‘’‚]([^‘’'\n]*)[’‘]|[“”„]([^“”\"\n]*)[”“]"
+_CODE_FENCE = r"(?m)^[ \t]*+(?:```++|~~~++)[ \t]*+[\w.+-]*+[ \t]*$"
+_QUOTED = "\"[^\"\n]*\"|'[^'\n]*'|[‘’‚]([^‘’‚'\n]*)[’‘]|[“”„]([^“”„\"\n]*)[”“]"
+_CURLY_MEMBER = r"([\[({,=>] ?)[‘’]([^‘’]*)’"
 
 
 def decode(data: bytes, file: str) -> tuple[str, str | None]:
@@ -81,8 +82,9 @@ def _decode_legacy(data: bytes) -> str:
 
 
 def _straightened(match: re.Match[str]) -> str:
-    """Curly quotes inside straight ones are part of the text, and stay."""
+    """Curly quotes inside straight ones stay, unless they enclose a member, as in "2*cost[‘steel’]"."""
     single, double = match.groups()
     if single is not None:
         return f"'{single}'"
-    return match[0] if double is None else f'"{double}"'
+    text = match[0] if double is None else f'"{double}"'
+    return re.sub(_CURLY_MEMBER, r"\1'\2'", text) if text[0] == '"' else text

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from nmsqp_cli.formats.files import FilePath, Files, split_name
@@ -20,7 +22,6 @@ _AMPL_OPENING = (
     r"\s*(?:(?:var|param|set|minimize|maximize|option|include|function|model|data)\s+[^\s:]"
     r"|(?:model|data|reset)\s*;|param\s*:[^\n]*:=)"
 )
-_INCLUDE = r"""(?m)(?:^|[;{}])[ \t]*(?:include|model|data)[ \t]+(?:"([^"\n]+)"|'([^'\n]+)'|([^\s;]+))"""
 
 
 def load(
@@ -37,7 +38,8 @@ def load(
     began = time.perf_counter()
     name, files = os.fspath(path), files or Files()
     earlier_notes = len(files.notes)
-    problem = _read(name, [os.fspath(each) for each in data], params or {}, files, progress)
+    with _rare_collections():
+        problem = _read(name, [os.fspath(each) for each in data], params or {}, files, progress)
     notes = (*files.notes[earlier_notes:], *problem.notes)
     return replace(problem, file=name, notes=notes, read_seconds=time.perf_counter() - began)
 
@@ -58,15 +60,27 @@ def companion_data(path: FilePath) -> list[str]:
 def gather(path: FilePath, *data: FilePath) -> dict[str, bytes]:
     """Every file that `load` would read, for `Files` on a machine that has none of them."""
     name, files = os.fspath(path), Files()
-    names = [name, *map(os.fspath, data)]
+    names = [os.fspath(each) for each in (path, *data)]
     kind = _format_of(name, files)
     if kind == "nl":
         stem = split_name(name)[0]
         names += filter(files.exists, (stem + ending for ending in (".row", ".col", ".row.gz", ".col.gz")))
     elif kind == "mod":
-        for each in names:  # grows as it is walked
-            names += [included for included in _included(each, name, files) if included not in names]
+        from nmsqp_cli.formats.mod import included_files
+
+        names += included_files(name, names[1:], files)
     return {each: files.read_stored(each) for each in names}
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A large read makes millions of objects that live to its end, and the collector would walk them over and over."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _read(
@@ -74,7 +88,7 @@ def _read(
 ) -> Problem:
     kind = _format_of(path, files)
     if kind == "mod":
-        from nmsqp_cli.formats.mod.reader import read_mod
+        from nmsqp_cli.formats.mod import read_mod
 
         return read_mod(path, data, params, files, progress)
     if data:
@@ -101,12 +115,3 @@ def _format_of(path: str, files: Files) -> str:
     if re.match(_NL_HEADER, files.read_bytes(path)):
         return "nl"
     return "mod" if re.match(_AMPL_OPENING, re.sub(_COMMENT, " ", files.peek_text(path))) else "yaml"
-
-
-def _included(path: str, model: str, files: Files) -> Iterator[str]:
-    """The existing files that an AMPL file's `include`, `model` and `data` commands name."""
-    for groups in re.findall(_INCLUDE, re.sub(_COMMENT, " ", files.peek_text(path))):
-        for folder in dict.fromkeys((os.path.dirname(path), os.path.dirname(model))):
-            included = os.path.normpath(os.path.join(folder, "".join(groups)))
-            if os.path.isfile(included):
-                yield included

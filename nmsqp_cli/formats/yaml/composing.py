@@ -10,9 +10,7 @@ import yaml
 from nmsqp_cli.formats.yaml.masking import keyless_line, masked
 from nmsqp_cli.formats.yaml.nodes import Document, Mapping, Node, Scalar, Sequence
 from nmsqp_cli.language.errors import InputError, Place, shortened
-from nmsqp_cli.language.limits import ALIAS_EXPANSION, NESTING, Limit
-
-YAML_SIZE = Limit("YAML size", 4_000_000, "entries")
+from nmsqp_cli.language.limits import ALIAS_EXPANSION, NESTING, YAML_SIZE
 
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -132,6 +130,9 @@ def _syntax_error(document: Document, error: Any) -> InputError:
     before = document.text[document.text.rfind("\n", 0, position) + 1 : position].strip()
     if "flow" in (error.context or ""):
         return document.error(position, "expected a comma or a closing bracket here", "is a comma missing before it?")
+    if not before and "<document start>" in problem:
+        advice = "keep one problem in each file, and indent its first line no more than the others"
+        return document.error(position, "the document has ended before this line", advice)
     if not before:
         advice = "line it up with the other entries of its section, with a '- ' before all of them or none"
         return document.error(position, "this line does not fit the indentation of those above", advice)

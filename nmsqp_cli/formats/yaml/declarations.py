@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import re
 
-from nmsqp_cli.formats.yaml.keys import SECTIONS, VARIABLE_FIELDS, folded
+from nmsqp_cli.formats.yaml.keys import VARIABLE_FIELDS, folded
 from nmsqp_cli.formats.yaml.masking import bracket_balance, keyless_line
+from nmsqp_cli.formats.yaml.misplacement import check_depths
 from nmsqp_cli.formats.yaml.nodes import Mapping, Node, Pair, Scalar, Sequence
 from nmsqp_cli.formats.yaml.structure import NULLS, given_twice, is_null, items_of, pairs_of, scalar_of
-from nmsqp_cli.formats.yaml.values import member_of, set_of, value_of
+from nmsqp_cli.formats.yaml.values import family_of, set_of, value_of
 from nmsqp_cli.language.errors import shortened
 from nmsqp_cli.language.model import Model
 from nmsqp_cli.language.parser import parse_constraint, parse_expression, parse_heading
@@ -18,17 +19,12 @@ from nmsqp_cli.language.tables import Value
 from nmsqp_cli.language.tokens import Source
 
 _NO_VALUE = {"lower": -math.inf, "upper": math.inf, "start": 0.0}
-_NEVER_A_NAME = ("minimize", "minimise", "maximize", "maximise", "subjectto", "variables", "constraints")
 
 
 def declare(model: Model, sections: dict[str, Pair]) -> None:
     """Put every declaration of the file into the model."""
-    entries = {
-        section: _named_entries(sections[section][1], section) if section in sections else []
-        for section in ("params", "sets", "variables", "define")
-    }
     params, sets, variables, definitions = (
-        [(parse_heading(key.source()), value) for key, value in section] for section in entries.values()
+        _declarations(sections, section) for section in ("params", "sets", "variables", "define")
     )
     declared = {heading.name for heading, _ in params + sets}
     nulls = NULLS - declared  # a param may be called `null`
@@ -36,7 +32,6 @@ def declare(model: Model, sections: dict[str, Pair]) -> None:
         model.add_param(heading, value_of(value, nulls=nulls))
     for heading, value in sets:
         _declare_set(model, heading, value, declared)
-    _check_fields_are_indented(entries["variables"])
     for heading, value in variables:
         model.add_variable(heading, **_variable_fields(heading, value, nulls))
     for heading, value in definitions:
@@ -47,15 +42,16 @@ def declare(model: Model, sections: dict[str, Pair]) -> None:
             model.add_constraint(heading, parse_constraint(scalar_of(value, "a constraint").source()))
 
 
+def _declarations(sections: dict[str, Pair], section: str) -> list[tuple[Heading, Node]]:
+    entries = _named_entries(sections[section][1], section) if section in sections else []
+    check_depths(section, entries, has_objective="minimize" in sections or "maximize" in sections)
+    return [(parse_heading(key.source()), value) for key, value in entries]
+
+
 def _named_entries(node: Node, section: str) -> list[Pair]:
     """A section's mapping, which may also be written as a list: of `name: value`, or of bare variable names."""
     if not isinstance(node, Sequence):
-        pairs = pairs_of(node, f"'{section}'")
-        for key, _ in pairs:
-            if folded(key.text) in _NEVER_A_NAME:
-                advice = f"line it up with '{section}:' to start the section '{SECTIONS.find(key.text)}'"
-                raise key.error(f"'{key.text}' is indented, so it would be part of '{section}'", advice)
-        return pairs
+        return pairs_of(node, f"'{section}'")
     entries: list[Pair] = []
     for item in node.items:
         if section == "variables" and isinstance(item, Scalar) and not item.empty:
@@ -76,23 +72,10 @@ def _list_item_entries(item: Node, section: str) -> list[Pair]:
 
 
 def _declare_set(model: Model, heading: Heading, node: Node, declared: set[str]) -> None:
-    if heading.indexing and isinstance(node, Mapping) and all(isinstance(v, Sequence) for _, v in node.pairs):
-        pairs = pairs_of(node, "a family of sets", member_of)
-        model.add_set(heading, {member_of(key): set_of(members, declared) for key, members in pairs})
+    if heading.indexing and isinstance(node, Mapping) and any(isinstance(v, Sequence) for _, v in node.pairs):
+        model.add_set(heading, family_of(node, declared))
     else:
         model.add_set(heading, set_of(node, declared))
-
-
-def _check_fields_are_indented(variables: list[Pair]) -> None:
-    """After a bare `x:`, a `lower: 0` at the same depth would declare a variable called lower."""
-    for (name, value), (key, _) in zip(variables, variables[1:], strict=False):
-        if (
-            value.empty
-            and not key.style
-            and folded(key.text) in ("lower", "upper", "start", "bounds", "lb", "ub", "init")
-        ):
-            advice = f"indent it further to make it part of '{shortened(name.text)}', or quote it to mean a variable"
-            raise key.error(f"'{key.text}' would be a variable of its own", advice)
 
 
 def _variable_fields(heading: Heading, node: Node, nulls: frozenset[str]) -> dict[str, Value]:
@@ -149,7 +132,9 @@ def _constraints(node: Node) -> list[tuple[Heading, Node]]:
     if isinstance(node, Scalar) and not is_null(node):
         return [(Heading("c1", node.source()), _lone_constraint(node))]
     if not isinstance(node, Sequence):
-        return [(_constraint_heading(key, 1), value) for key, value in _named_entries(node, "subject_to")]
+        entries = pairs_of(node, "'subject_to'")
+        check_depths("subject_to", entries, has_objective=False)
+        return [(_constraint_heading(key, 1), value) for key, value in entries]
     constraints: list[tuple[Heading, Node]] = []
     for number, item in enumerate(items_of(node), 1):
         if isinstance(item, Mapping):
@@ -163,7 +148,7 @@ def _constraints(node: Node) -> list[tuple[Heading, Node]]:
 def _lone_constraint(node: Scalar) -> Scalar:
     """Several lines could be one constraint or several, and a leading dash a minus sign or a bullet."""
     text = node.text.strip()
-    if bracket_balance(text.partition("\n")[0]) or re.match(r"\w+:\S", text):
+    if bracket_balance(text.partition("\n")[0]) or re.match(r"\w+ *(\{.*\})?:\S", text):
         raise keyless_line(node.document, node.start)
     if "\n" in text or text.startswith("- "):
         advice = "write each on a line of its own, as 'name: constraint' or '- constraint'"
@@ -176,6 +161,8 @@ def _constraint_heading(key: Scalar, number: int) -> Heading:
     source = key.source()
     name, brace, indexing = source.text.partition("{")
     if not brace:
+        if re.search(r"(\[|\(|\bfor ).* in ", name):
+            raise key.error("an indexing goes in braces", "write it as in order {i in 1..n}: x[i] <= x[i+1]")
         return Heading(name.strip(), source)
     # The parser sees a stand-in name, so the places that it reports are shifted back.
     shifted = Source("c" + brace + indexing, lambda offset: source.locate(max(0, offset + len(name) - 1)))

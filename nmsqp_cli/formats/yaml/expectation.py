@@ -10,7 +10,7 @@ from nmsqp_cli.formats.yaml import nodes
 from nmsqp_cli.formats.yaml.keys import EXPECTATIONS
 from nmsqp_cli.formats.yaml.nodes import Node
 from nmsqp_cli.formats.yaml.structure import items_of, pairs_of, scalar_of
-from nmsqp_cli.formats.yaml.values import value_of
+from nmsqp_cli.formats.yaml.values import expression_of
 from nmsqp_cli.language.errors import did_you_mean, shortened
 from nmsqp_cli.language.model import Model
 from nmsqp_cli.solver.problem import Expectation, Problem
@@ -39,7 +39,7 @@ def _status(node: Node) -> str:
 
 
 def _number(node: Node, model: Model) -> float:
-    number = model.evaluate(value_of(scalar_of(node, "an expected value")))
+    number = model.evaluate(expression_of(node, "an expected value"))
     if not math.isfinite(number):
         raise node.error(f"an expected value must be finite, not {number}")
     return number

@@ -30,17 +30,21 @@ class Keys:
     def _key(self, written: Scalar) -> str:
         key = self.find(written.text)
         if key is None:
-            raise written.error(f"unknown key '{shortened(written.text)}' in {self.what}", self._suggest(written.text))
+            raise written.error(f"unknown key '{shortened(written.text)}' in {self.what}", self._suggest(written))
         return key
 
-    def _suggest(self, text: str) -> str:
-        word = folded(text)
+    def _suggest(self, written: Scalar) -> str:
+        word = folded(written.text)
         if word in self._advice:
             return self._advice[word]
+        if "=" in word:
+            return "write 'name: value'"
+        if self is SECTIONS and re.search("[<>]=|[≤≥]", written.place.text):
+            return "a constraint goes on an indented line below 'subject_to:'"
         if close := did_you_mean(word, self._keys):
             key = self._keys[close.split("'")[1]]
-            return "write 'name: value'" if "=" in text else f"did you mean '{key}'?"
-        return f"the keys are {', '.join(self.spellings)}"
+            return f"did you mean '{key}'?"
+        return f"the keys are {', '.join(key for key in self.spellings if key[0] != '$')}"
 
 
 def folded(text: str) -> str:

@@ -26,12 +26,13 @@ _COLON = re.compile(r"[ \t]*:(?=\s)")
 _BLOCK_MARK = re.compile(rf"(?P<colon>:(?=\s))|(?P<comment>(?<=[ \t])#.*)|{_MEMBER}")
 _FLOW_MARK = re.compile(rf"{_MEMBER}|(?<=\s)#.*|[][(){{}},?]|:(?=[\s,\]}}])")
 # Separators, and the plain numbers and strings that make up most of a large file, are passed in one step.
-_FLOW_PLAIN_SAILING = re.compile(r"""(?:[\s,:]++|-?[\w.][\w.+-]*+(?=\s*[,\]}]|:\s)|"[^"\\\n]*+")*+""")
+_FLOW_PLAIN_SAILING = re.compile(r"""(?:[\s,:]++|[-*]?[\w.][\w.+-]*+(?=\s*[,\]}]|:\s)|"[^"\\\n]*+")*+""")
 
 
 def masked(document: Document) -> str:
     """The copy to parse. The document's text must end with a newline."""
-    pieces, done = [], 0
+    pieces: list[str] = []
+    done = 0
     for start, replacement in _Scanner(document).edits():
         pieces += (document.text[done:start], replacement)
         done = start + len(replacement)
@@ -58,6 +59,8 @@ class _Scanner:
     def _block_line(self, line_start: int, position: int) -> int:
         """Scan a line's dashes, key and value. Like the methods it calls, returns where it stopped."""
         text = self._text
+        if (after := self._comment(position)) > position:
+            return self._block_value(after, after_key=False)
         if position == line_start and _is_marker(text, position):
             self._parent = -1
             return position if text[position] == "%" else self._block_value(position + 3, after_key=False)
@@ -163,9 +166,8 @@ class _Scanner:
                 position += 1
                 if not opened:
                     return position
-            elif comment := re.compile(r"#.*|//.*|/\*(?s:.*?)(?:\*/|\n\Z)").match(text, position):
-                self._edits.append((position, re.sub(".", " ", comment[0])))
-                position = comment.end()
+            elif character in "#/" and (after := self._comment(position)) > position:
+                position = after
             elif character in "'\"":
                 position = self._quoted(position)
             elif (after := _past(PROPERTIES, text, position)) > position:
@@ -191,6 +193,16 @@ class _Scanner:
                 self._close(opened, position)
             self._edits.append((position, (" " if found[0] == "#" else MASK) * len(found)))
         return len(text)
+
+    def _comment(self, position: int) -> int:
+        """Blank a comment, if one starts here. People write JavaScript's in JSON."""
+        if not self._text.startswith(("#", "//", "/*"), position):
+            return position
+        comment = re.compile(r"/\*(?s:.*?)\*/|#.*|//.*").match(self._text, position)
+        if not comment:
+            raise self._document.error(position, "this comment is never closed")
+        self._edits.append((position, re.sub(".", " ", comment[0])))
+        return comment.end()
 
     def _open(self, opened: list[int], position: int) -> None:
         opened.append(position)
@@ -241,10 +253,12 @@ def keyless_line(document: Document, start: int) -> InputError:
     if bracket_balance(line):
         suggestion = "its brackets do not match"
     elif re.match(r"[^:]*:=", line) or re.match(r"\w+\s*=[^=]", line):
-        suggestion = f"write '{shortened(re.sub(r' *:?= *', ': ', line, count=1))}'"
+        suggestion = f"write '{shortened(re.sub(r' ?:?= *', ': ', line, count=1))}'"
     elif ":" in line:
         suggestion = "put a space after the colon"
-    elif re.fullmatch(r"[\w. ]+", line):
+    elif re.match(r"[-+*/^<>=≤≥]", line) or document.text[:start].rstrip().endswith(tuple("+-*/^=")):
+        suggestion = "to go on with the line above, indent it more; a list item has a space after its dash"
+    elif re.match(r"[\w.]+(\s|$)", line):
         suggestion = "is a colon missing?"
     return document.error(start, f"expected 'name: value', not '{shortened(line)}'", suggestion)
 

@@ -12,9 +12,10 @@ from nmsqp_cli.formats.yaml.declarations import declare
 from nmsqp_cli.formats.yaml.expectation import read_expectation
 from nmsqp_cli.formats.yaml.keys import SECTIONS
 from nmsqp_cli.formats.yaml.nodes import Node, Pair, Scalar
-from nmsqp_cli.formats.yaml.structure import given_twice, is_null, pairs_of, scalar_of
+from nmsqp_cli.formats.yaml.structure import given_twice, pairs_of, scalar_of
 from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.language.model import Model
+from nmsqp_cli.language.variables import Variable
 from nmsqp_cli.solver.options import OptionError, parse_option
 from nmsqp_cli.solver.problem import Problem, Progress
 
@@ -23,11 +24,11 @@ def read_yaml(path: str, params: Mapping[str, object], files: Files, progress: P
     if progress:
         progress("reading the file", None)
     sections = SECTIONS.read(compose(files.read_text(path), path))
-    if "variables" not in sections or is_null(sections["variables"][1]):
-        raise InputError("the problem has no variables", Place(path), "declare them under 'variables:'")
     options = _options(sections["options"][1]) if "options" in sections else {}
     model = Model(progress)
     declare(model, sections)
+    if not model.of_kind(Variable):
+        raise InputError("the problem has no variables", Place(path), "declare them under 'variables:'")
     model.override(params)
     problem = problem_from_model(model, _name(sections) or problem_name(path))
     problem = replace(problem, options=options, differences_by_default=True)

@@ -28,7 +28,7 @@ def scalar_of(node: Node, what: str) -> Scalar:
         advice = "for a minus sign, leave no space after it; otherwise remove it"
         raise node.error(f"'- ' at the start of a line begins a YAML list, but {what} cannot be a list", advice)
     if isinstance(node, Sequence):
-        raise node.error(f"{what} cannot be a list", "group with round brackets")
+        raise node.error(f"{what} cannot be a list", "give only one, and group with round brackets")
     raise node.error(f"{what} cannot be a mapping", None if node.written[0] == "{" else "check the indentation")
 
 
@@ -37,7 +37,9 @@ def pairs_of(node: Node, what: str, identity: Callable[[Scalar], Hashable] = lam
     if is_null(node):
         return []
     if isinstance(node, Scalar):
-        raise keyless_line(node.document, node.start)
+        if ":" in node.text or not node.place.text[: node.place.column - 1].strip():
+            raise keyless_line(node.document, node.start)
+        raise node.error(f"{what} must be a mapping", "write each entry on a line of its own, as 'name: value'")
     if not isinstance(node, Mapping):
         raise node.error(f"{what} cannot be a list", "write 'name: value' for each entry, with no '- ' before it")
     own: dict[Hashable, Pair] = {}
@@ -57,7 +59,8 @@ def pairs_of(node: Node, what: str, identity: Callable[[Scalar], Hashable] = lam
 
 def items_of(node: Sequence) -> list[Node]:
     """A list's items, unless its commas look like part of its numbers."""
-    if node.flow and re.search(r"\d,\d", node.written):
+    written = node.written if node.flow else ""
+    if re.search(r"\d,\d" if ", " in written else r"\d,0\d", written):
         _check_commas(node)
     return node.items
 

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
-from typing import TypeAlias
+from collections.abc import Container, Iterable
 
 from nmsqp_cli.formats.yaml.nodes import Mapping, Node, Scalar, Sequence
 from nmsqp_cli.formats.yaml.structure import NULLS, is_null, items_of, pairs_of, scalar_of
 from nmsqp_cli.language.errors import shortened
 from nmsqp_cli.language.parser import parse_expression, parse_member, parse_number
+from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Node as Expression
 from nmsqp_cli.language.tables import Table, Value
 from nmsqp_cli.language.tokens import Source
-
-Member: TypeAlias = float | str | tuple[float | str, ...]
 
 _JSON_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?"
 
@@ -31,7 +29,12 @@ def value_of(node: Node, missing: float | None = None, nulls: frozenset[str] = N
         if missing is None:
             raise node.error("a value is missing here")
         return missing
-    number = parse_number(scalar_of(node, "a value").text)
+    return expression_of(node, "a value")
+
+
+def expression_of(node: Node, what: str) -> float | Expression:
+    """One number or expression. `what` names it in errors."""
+    number = parse_number(scalar_of(node, what).text)
     return parse_expression(node.source()) if number is None else number
 
 
@@ -45,6 +48,16 @@ def set_of(node: Node, declared: Container[str]) -> Expression | list[Member]:
             return _members(words, declared)  # {steel, wood}
         return parse_expression(node.source())
     return parse_expression(scalar_of(node, "a set").source())
+
+
+def family_of(node: Mapping, declared: Container[str]) -> dict[Member, list[Member]]:
+    """An indexed set, given as a mapping of lists."""
+    family = {}
+    for key, members in pairs_of(node, "a family of sets", member_of):
+        if not isinstance(members, Sequence):
+            raise members.error("expected a list of members")
+        family[member_of(key)] = _members(items_of(members), declared)
+    return family
 
 
 def member_of(node: Node) -> Member:
@@ -73,7 +86,7 @@ def _tuple(parts: list[float | str]) -> Member:
     return parts[0] if len(parts) == 1 else tuple(parts)
 
 
-def _members(nodes: list[Node], declared: Container[str]) -> list[Member]:
+def _members(nodes: Iterable[Node], declared: Container[str]) -> list[Member]:
     members: dict[Member, Node] = {}
     for node in nodes:
         member = member_of(node)
@@ -83,15 +96,18 @@ def _members(nodes: list[Node], declared: Container[str]) -> list[Member]:
     numeric = any(isinstance(member, float) for member in members)
     for member, node in members.items():
         if isinstance(member, str) and isinstance(node, Scalar) and not node.style:
-            _check_is_a_word(node, declared if numeric else ())
+            _check_is_a_word(node, declared if numeric else (), alone=len(members) == 1)
     return list(members)
 
 
-def _check_is_a_word(node: Scalar, declared: Container[str]) -> None:
+def _check_is_a_word(node: Scalar, declared: Container[str], alone: bool) -> None:
     """A list holds literal members, so `[1..n]` and `[1, n]` would hold the texts '1..n' and 'n'."""
     text = node.text
-    if ".." in text or "…" in text:
+    if ".." in text or "…" in text or (alone and re.fullmatch(r"\d+ ?: ?\w+", text)):
         advice = "write a range with no brackets, as in I: 1..n"
+        raise node.error(f"'{shortened(text)}' in a list would be a single member", advice)
+    if ";" in text or (re.search(r"\s", text) and (alone or re.fullmatch(r"[-\d.\s]+", text))):
+        advice = "separate members with commas, or quote it to mean one"
         raise node.error(f"'{shortened(text)}' in a list would be a single member", advice)
     if any(word in declared for word in re.findall(r"\w+", text)):
         advice = "use braces to compute members, as in {1, n}, or quote it to mean the text"
