@@ -8,6 +8,7 @@ from unicodedata import name as character_name
 from unicodedata import normalize
 
 from nmsqp_cli.language.errors import InputError, did_you_mean, shortened
+from nmsqp_cli.language.syntax import Node
 from nmsqp_cli.language.tokens import Scanner, Spot
 
 DECIMAL_POINT = "if the comma is a decimal one, write a point, as in 0.5; thousands take no separator"
@@ -108,6 +109,15 @@ def _for_juxtaposition(before: str, token: str) -> str:
     if before[:1].isdigit() and token.lstrip("_")[:1].isdigit():
         return "write a number without spaces or separators, or put an operator between the two"
     return f"write a product with *, as in {before}*{token}{'...)' if token == '(' else ''}"
+
+
+def for_early_use(node: Node) -> str | None:
+    """For a name that a .mod file declares further down."""
+    declaration = re.compile(rf"\b(?:param|set|var)\s+{re.escape(node.value)}\b").search(node.source.text, node.offset)
+    if declaration is None:
+        return None
+    line = node.source.locate(declaration.start()).line
+    return f"it is declared later, on line {line}: declare it before its use, and define nothing in a cycle"
 
 
 def for_unknown_name(name: str, declared: Collection[str], built_in: Collection[str]) -> str | None:

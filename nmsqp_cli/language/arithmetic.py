@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from nmsqp_cli.language import member_functions
@@ -18,6 +19,8 @@ from nmsqp_cli.language.terms import Term
 if TYPE_CHECKING:
     from nmsqp_cli.language.scope import Scope
 
+_is_variable, _is_literal = attrgetter("variable"), attrgetter("literal")
+
 
 def _literal(scope: Scope, node: Node) -> Code:
     scope.operands += 1
@@ -26,7 +29,7 @@ def _literal(scope: Scope, node: Node) -> Code:
 
 def _folded(run: Run, operands: Sequence[Code]) -> Code:
     """The code of an operation on constants. Failing is left until it is run, since it may be in a branch not taken."""
-    if all(operand.literal for operand in operands):
+    if all(map(_is_literal, operands)):
         try:
             return literal(run({}))
         except InputError:
@@ -37,9 +40,8 @@ def _folded(run: Run, operands: Sequence[Code]) -> Code:
 def _sum(scope: Scope, node: Node) -> Code:
     operands, signs = [scope.term(term) for term in node.args], node.value
     runs = [operand.run for operand in operands]
-    if any(operand.variable for operand in operands):
-        add = scope.workspace.terms.sum
-        return Code(lambda env: add([run(env) for run in runs], signs), variable=True)
+    if any(map(_is_variable, operands)):
+        return Code(_adder(scope.workspace.terms.sum, runs, signs), variable=True)
     if len(runs) == 2:
         (first, second), sign = runs, signs[1]
         if operands[1].literal:
@@ -57,10 +59,19 @@ def _sum(scope: Scope, node: Node) -> Code:
     return _folded(add_constants, operands)
 
 
+def _adder(add: Callable[..., Term], runs: list[Run], signs: Sequence[float]) -> Run:
+    if len(runs) == 2:
+        first, second = runs
+        return lambda env: add((first(env), second(env)), signs)
+    return lambda env: add([run(env) for run in runs], signs)
+
+
 def _product(scope: Scope, node: Node) -> Code:
     operands, divides = [scope.term(factor) for factor in node.args], node.value
     runs = [operand.run for operand in operands]
-    multiply = scope.workspace.terms.product
+    multiply, variable = scope.workspace.terms.product, any(map(_is_variable, operands))
+    if divides == [False, False]:
+        return _times(scope, *runs) if variable else _folded(_constant_times(*runs), operands)
 
     def product(env: Env) -> Term:
         factors = [run(env) for run in runs]
@@ -70,12 +81,16 @@ def _product(scope: Scope, node: Node) -> Code:
             zeros = (at for at, factor, below in zip(node.args, factors, divides, strict=True) if below and factor == 0)
             raise next(zeros, node).error("division by zero") from None
 
-    if any(operand.variable for operand in operands):
-        return Code(product, variable=True)
-    if divides == [False, False]:
-        first, second = runs
-        return _folded(lambda env: first(env) * second(env), operands)
-    return _folded(product, operands)
+    return Code(product, variable=True) if variable else _folded(product, operands)
+
+
+def _times(scope: Scope, first: Run, second: Run) -> Code:
+    times = scope.workspace.terms.times
+    return Code(lambda env: times(first(env), second(env)), variable=True)
+
+
+def _constant_times(first: Run, second: Run) -> Run:
+    return lambda env: first(env) * second(env)
 
 
 def _call(scope: Scope, node: Node) -> Code:
@@ -101,7 +116,7 @@ def _call(scope: Scope, node: Node) -> Code:
         except (ValueError, ArithmeticError):
             raise node.error(f"{_written(name, arguments)} is undefined") from None
 
-    return Code(call, variable=True) if any(operand.variable for operand in operands) else _folded(call, operands)
+    return Code(call, variable=True) if operands[0].variable or operands[-1].variable else _folded(call, operands)
 
 
 def _written(name: str, arguments: Sequence[float]) -> str:

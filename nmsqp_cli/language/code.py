@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 Env: TypeAlias = dict[int, Any]  # the dummy indices' values, by slot
 Run: TypeAlias = Callable[[Env], Any]
@@ -16,16 +17,27 @@ SET = "a set"
 TUPLE = "a tuple"
 
 
-class Code(NamedTuple):
-    run: Run
-    kind: str = NUMBER
-    variable: bool = False  # the result may be a term of the graph
-    dimension: int = 1  # of a tuple, or of a set's members; 0 for `{}`, which suits any
-    literal: bool = False  # the result never changes, and `run` needs no dummies
+class Code:
+    __slots__ = ("dimension", "kind", "literal", "run", "variable")
+
+    def __init__(
+        self, run: Run, kind: str = NUMBER, variable: bool = False, dimension: int = 1, literal: bool = False
+    ) -> None:
+        self.run = run
+        self.kind = kind
+        self.variable = variable  # the result may be a term of the graph
+        self.dimension = dimension  # of a tuple, or of a set's members; 0 for `{}`, which suits any
+        self.literal = literal  # the result never changes, and `run` needs no dummies
 
 
+@lru_cache(maxsize=4096)  # long written-out expressions repeat their numbers
 def literal(value: float | str) -> Code:
+    value = value if isinstance(value, str) else value + 0.0  # the cache cannot tell -0 from 0
     return Code(lambda env: value, MEMBER if isinstance(value, str) else NUMBER, literal=True)
+
+
+def no_subscripts(env: Env) -> tuple[()]:
+    return ()
 
 
 def tuple_of(runs: list[Run]) -> Run:

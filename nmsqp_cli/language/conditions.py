@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from nmsqp_cli.expressions.graph import Op
 from nmsqp_cli.language.code import MEMBER, NUMBER, SET, TRUTH, TUPLE, Code, Env, Run, literal
+from nmsqp_cli.language.indexing import Countable
 from nmsqp_cli.language.set_expressions import common_dimension
 from nmsqp_cli.language.sets import member_text
 from nmsqp_cli.language.syntax import Node
@@ -128,7 +129,13 @@ def _if(scope: Scope, node: Node) -> Code:
     results = [*node.args[1::2], *node.args[end_of_cases:]]
     with scope.uncertain():
         tests = [scope.truth(test) for test in node.args[:end_of_cases:2]]
-        branches = [scope.compile(result) for result in results]
+    branches, loops = [], []
+    for result in results:
+        with scope.uncertain() as branch_loops:
+            branches.append(scope.compile(result))
+        loops.append(branch_loops)
+    if any(loops) and not any(test.variable for test in tests):
+        scope.loops.append(_BranchLoops([test.run for test in tests], loops))
     variable = any(code.variable for code in (*tests, *branches))
     kinds = {branch.kind for branch in branches}
     if kinds == {SET} and not variable:
@@ -139,6 +146,22 @@ def _if(scope: Scope, node: Node) -> Code:
         branches, kinds = [scope.as_term(*pair) for pair in zip(branches, results, strict=True)], {NUMBER}
     run = _choice(scope, tests, branches if has_else else [*branches, literal(0.0)])
     return Code(run, MEMBER if MEMBER in kinds else NUMBER, variable)
+
+
+class _BranchLoops:
+    """The loops in the branches of an `if`, of which only those in the branch taken count."""
+
+    def __init__(self, tests: list[Run], loops: list[list[Countable]]) -> None:
+        self._branches = list(zip([*tests, lambda env: True], loops, strict=False))
+
+    def work(self, env: Env, allowance: float) -> float:
+        taken = next((loops for test, loops in self._branches if test(env)), [])
+        return sum(loop.work(env, allowance) for loop in taken)
+
+    def leave_counting_to_caller(self) -> None:
+        for _, loops in self._branches:
+            for loop in loops:
+                loop.leave_counting_to_caller()
 
 
 def _choice(scope: Scope, tests: list[Code], branches: list[Code]) -> Run:

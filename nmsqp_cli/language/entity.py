@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from nmsqp_cli.language.code import Code, Env, Run
 from nmsqp_cli.language.errors import InputError, did_you_mean
 from nmsqp_cli.language.indexing import Indexing
+from nmsqp_cli.language.limits import SET_SIZE
 from nmsqp_cli.language.memo import Memo
 from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Listed, Member, Members, Product, Range, indexed_name, parts_of
@@ -21,6 +23,7 @@ _SCALAR = Listed([()])
 
 class Entity:
     noun = "name"
+    is_checked_unused = False  # AMPL lets an unused declaration lack its data, but in YAML nothing comes later
 
     def __init__(self, workspace: Workspace, heading: Heading) -> None:
         self.workspace, self.heading, self.name = workspace, heading, heading.name
@@ -84,6 +87,12 @@ class Entity:
         """The environment in which one member is worked out."""
         self.check_key(key, spot)
         return self.indexing.bound_to(key)
+
+    def check_first_member(self, memo: Memo) -> None:
+        """Finds a cycle, or a value that cannot be worked out, in a declaration that nothing has used."""
+        if not memo.known and (self.is_checked_unused or (self in self.dependents and not self.dimension)):
+            for key in islice(self.domain if self.domain.size <= SET_SIZE.most else (), 1):
+                memo.get(key, self.heading.spot)
 
     def forget(self) -> None:
         for memo in self._memos:

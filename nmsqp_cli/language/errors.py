@@ -72,6 +72,10 @@ def did_you_mean(word: str, known: Iterable[str]) -> str | None:
     return f"did you mean '{by_lower_case[close[0]]}'?" if close else None
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def shortened(text: str, width: int = 60) -> str:
     """Users' text, cut to a length that suits a message."""
     return text if len(text) <= width else text[: width - 3] + "..."

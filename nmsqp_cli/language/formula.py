@@ -1,6 +1,9 @@
-"""A value that a declaration gives for each of its members: one number, an expression, or a table."""
+"""What a declaration gives for each of its members: one number, an expression, or a table."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
 
 from nmsqp_cli.language.code import Env, Run
 from nmsqp_cli.language.entity import Entity
@@ -9,16 +12,18 @@ from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Node
 from nmsqp_cli.language.tables import Entries, Table, Value, entries_over
 from nmsqp_cli.language.tokens import Spot
+from nmsqp_cli.language.workspace import Pace
+
+_HEAVY = 50  # operands; lighter formulas reach the limit no faster than the loops that use them
 
 
 class Formula:
-    """`role` is what messages call it. With `current` it may use variables' values, and if `symbolic` be a string."""
+    """`compile_in` compiles an expression in a scope that has the declaration's dummies."""
 
-    def __init__(self, entity: Entity, value: Value, role: str, current: bool = False, symbolic: bool = False) -> None:
-        self._entity, self._role, self._current, self._symbolic = entity, role, current, symbolic
+    def __init__(self, entity: Entity, value: Value, compile_in: Callable[[Scope, Node], Run]) -> None:
+        self._entity, self._compile_in = entity, compile_in
         self.value = value
         self.spot: Spot = entity.heading.spot
-        self.work = 1  # the terms in one member's value
         self.own_entries: Entries | None = None  # of a table that is its own index set
         if isinstance(value, Table):
             self.spot = value.spot
@@ -27,13 +32,12 @@ class Formula:
             self.spot = value
             self._run = self._compile(value)
 
-    def at(self, key: Member, env: Env) -> float | str | None:
+    def at(self, key: Member, env: Env) -> Any:
         """None where a mapping leaves the member out."""
         value: Value | None = self.value
         if type(value) is float:
             return value
-        if isinstance(value, Node):
-            self._entity.workspace.spend(self.work, value)
+        if type(value) is Node:
             result = self._run(env)
         else:
             value = self.entries.get(key)
@@ -55,8 +59,35 @@ class Formula:
         return entries
 
     def _compile(self, node: Node) -> Run:
-        scope: Scope = self._entity.indexing.scope.child()
-        scope.current = self._current
-        run = scope.part(node, self._role) if self._symbolic else scope.number(node, self._role)
-        self.work = scope.operands
-        return run
+        """The expression's code, which also counts its work."""
+        entity, workspace = self._entity, self._entity.workspace
+        scope = entity.indexing.scope.child()
+        run = self._compile_in(scope, node)
+        operands, loops, pace = scope.operands, scope.loops, Pace(workspace, node)
+        if operands <= 1 and not loops:
+            return run
+        for loop in loops:
+            loop.leave_counting_to_caller()
+
+        def counted(env: Env) -> Any:
+            work: float = operands
+            if loops or operands > _HEAVY:
+                work += sum([loop.work(env, workspace.allowance) for loop in loops])
+                pace.note(work, entity.domain.size)
+            workspace.spend(work, node)
+            return run(env)
+
+        return counted
+
+
+def as_bound(scope: Scope, node: Node) -> Run:
+    return scope.number(node, "a bound")
+
+
+def as_term(scope: Scope, node: Node) -> Run:
+    return scope.term(node).run
+
+
+def as_current_value(scope: Scope, node: Node) -> Run:
+    scope.current = True
+    return scope.number(node)

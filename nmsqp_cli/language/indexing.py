@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from nmsqp_cli.language.code import Env, Run
 from nmsqp_cli.language.levels import Level, compile_level
@@ -22,6 +22,13 @@ if TYPE_CHECKING:
     from nmsqp_cli.language.scope import Scope
 
 _Walk = Callable[[Env], Iterator[Any]]
+
+
+class Countable(Protocol):
+    def work(self, env: Env, allowance: float) -> float:
+        """The terms that a run will expand, or any number above `allowance` if they are more than that."""
+
+    def leave_counting_to_caller(self) -> None: ...
 
 
 class Indexing:
@@ -37,18 +44,21 @@ class Indexing:
             raise DIMENSION.error("this indexing", self.spot.place)
         self.key: Run = itemgetter(*self.slots) if self.slots else lambda env: ()
         with scope.uncertain():
-            self._condition = condition and scope.condition(condition, "the condition of an indexing")
+            self._condition = scope.condition(condition, "the condition of an indexing") if condition else None
         self._visit_work = 1 + scope.operands // 8 if self._condition else 0
         self._outer_walk = _walk(self._levels[:-1])
         self._walk = _walk(self._levels)
-        self._body_work, self._inner = 1, list[Indexing]()
-        self._counted_by_outer_loop = False
+        self._body_work, self._inner = 1, list[Countable]()
+        self._counted_by_caller = False
         scope.operands = 0
 
     def close(self) -> None:
         self._body_work, self._inner = max(1, self.scope.operands), list(self.scope.loops)
         for loop in self._inner:
-            loop._counted_by_outer_loop = True
+            loop.leave_counting_to_caller()
+
+    def leave_counting_to_caller(self) -> None:
+        self._counted_by_caller = True
 
     def nested_in(self, outer: Scope, run: Run) -> Run:
         """`run`, which goes through this loop, as a part of the body of `outer`."""
@@ -60,13 +70,13 @@ class Indexing:
 
     def each(self, env: Env, counted: bool = False) -> Iterator[Any]:
         """Binds the dummies in `env` to each member in turn."""
-        if not (counted or self._counted_by_outer_loop):
+        if not (counted or self._counted_by_caller):
             self.count(env)
-        return self._passing(env) if self._condition else self._walk(env)
+        return self._passing(env, self._condition) if self._condition else self._walk(env)
 
     def count(self, env: Env) -> None:
         workspace = self.scope.workspace
-        workspace.spend(self._work(env, workspace.allowance), self.spot)
+        workspace.spend(self.work(env, workspace.allowance), self.spot)
 
     def members(self, env: Env) -> Members:
         """The indexing as a set. Call it on one that has no body."""
@@ -74,8 +84,8 @@ class Indexing:
         if levels and not self._condition and all(level.is_whole_set for level in levels) and self._is_box():
             sets = [level.members(env) for level in levels]
             return sets[0] if len(sets) == 1 else Product(sets, [len(level.slots) for level in levels], self.spot)
-        if not self._condition and self._visits(env, SET_SIZE.most) > SET_SIZE.most:
-            raise SET_SIZE.error("this set", self.spot.place)
+        if self._visits(env, SET_SIZE.most) > SET_SIZE.most:
+            raise SET_SIZE.error("this set, before its condition," if self._condition else "this set", self.spot.place)
         return self.scope.workspace.listed((self.key(env) for _ in self.each(env)), self.spot)
 
     def bound_to(self, key: Member) -> Env:
@@ -86,16 +96,15 @@ class Indexing:
     def _is_box(self) -> bool:
         return not any(level.uses_dummies for level in self._levels[1:])
 
-    def _passing(self, env: Env) -> Iterator[None]:
-        condition, spend = self._condition, self.scope.workspace.spend
+    def _passing(self, env: Env, condition: Run) -> Iterator[None]:
+        spend = self.scope.workspace.spend
         uncounted = 0 if self._inner else self._body_work
         for _ in self._walk(env):
             if condition(env):
                 spend(uncounted, self.spot)
                 yield None
 
-    def _work(self, env: Env, allowance: float) -> float:
-        """The terms that the loop will expand, or any number above `allowance` if they are more than that."""
+    def work(self, env: Env, allowance: float) -> float:
         per_visit = self._visit_work or self._body_work
         work = per_visit * self._visits(env, allowance / per_visit)
         if not self._inner or work > allowance:
@@ -106,7 +115,7 @@ class Indexing:
                     continue
                 work += self._body_work
             for loop in self._inner:
-                work += loop._work(env, allowance - work)
+                work += loop.work(env, allowance - work)
             if work > allowance:
                 break
         return work

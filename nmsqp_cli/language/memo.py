@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from nmsqp_cli.language.code import Env, Run
+from nmsqp_cli.language.code import Env, Run, no_subscripts
 from nmsqp_cli.language.errors import InputError
 from nmsqp_cli.language.limits import RECURSION
 from nmsqp_cli.language.sets import Member, indexed_name
@@ -19,15 +19,18 @@ class Memo:
     """The members of one declared name. `compute` is told the key, and the spot that asked for it."""
 
     def __init__(self, name: str, compute: Callable[[Member, Spot], Any], resolver: Resolver) -> None:
-        self.name, self.compute, self._resolver = name, compute, resolver
+        self.name, self.compute = name, compute
         self.known: dict[Member, Any] = {}
+        self._lookup, self._resolve = self.known.get, resolver.resolve
 
     def get(self, key: Member, spot: Spot) -> Any:
         value = self.known.get(key)
-        return self._resolver.resolve(self, key, spot) if value is None else value
+        return self._resolve(self, key, spot) if value is None else value
 
     def reader(self, get_key: Run, spot: Spot) -> Run:
-        lookup, resolve = self.known.get, self._resolver.resolve
+        lookup, resolve = self._lookup, self._resolve
+        if get_key is no_subscripts:
+            return lambda env: resolve(self, (), spot) if (value := lookup(())) is None else value
 
         def read(env: Env) -> Any:
             key = get_key(env)

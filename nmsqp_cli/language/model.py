@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -18,7 +18,6 @@ from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tables import Table, Value
 from nmsqp_cli.language.variables import Defined, Variable
 from nmsqp_cli.language.workspace import Workspace
-from nmsqp_cli.solver.problem import Progress
 
 _Kind = TypeVar("_Kind", bound=Entity)
 
@@ -26,7 +25,7 @@ _Kind = TypeVar("_Kind", bound=Entity)
 class Model:
     """Names are looked up when a declaration is compiled, so until then they may come in any order."""
 
-    def __init__(self, progress: Progress | None = None) -> None:
+    def __init__(self, progress: Callable[[str, float | None], None] | None = None) -> None:
         self.progress = progress
         self.workspace = Workspace()
         self.declarations: list[Entity] = []
@@ -36,12 +35,13 @@ class Model:
 
     def add_param(self, heading: Heading, value: Value) -> None:
         param = self.declare(Param(self.workspace, heading, value))
-        param.symbolic = _holds_string(value)
+        param.symbolic, param.is_checked_unused = _holds_string(value), True
         if isinstance(value, Table):
             self.workspace.string_members.update(key for key in value.keys or () if isinstance(key, str))
 
     def add_set(self, heading: Heading, value: Node | Sequence[Member] | Mapping[Member, Sequence[Member]]) -> None:
         named = self.declare(NamedSet(self.workspace, heading, value if isinstance(value, Node) else None))
+        named.is_checked_unused = True
         if isinstance(value, Node):
             return
         if isinstance(value, Mapping) != bool(heading.indexing):

@@ -50,7 +50,8 @@ class NamedSet(Entity):
                 self.stated_dimension = 1
                 return 1
             self._finding_dimension = True
-            found = (self._superset_codes or self._value_code or [(None, Code(len))])[0][1].dimension
+            codes = self._superset_codes or self._value_code
+            found = codes[0][1].dimension if codes else 1
             self.stated_dimension = self.stated_dimension or found or 1
         return self.stated_dimension
 
@@ -79,6 +80,8 @@ class NamedSet(Entity):
         if self.values.known:
             for key, (_, spot) in self.given.items():
                 self.values.get(key, spot)
+        elif self.value:
+            self.check_first_member(self.values)
 
     def _compile(self, node: Node) -> tuple[Node, Code]:
         return node, self.indexing.scope.child().set(node)

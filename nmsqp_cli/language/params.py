@@ -81,9 +81,14 @@ class Param(Entity):
             for key, entry in formula.entries.items():
                 if isinstance(entry, Node) or self.restrictions:
                     self.values.get(key, formula.spot)
+        elif formula:
+            self.check_first_member(self.values)
+
+    def _compile(self, scope: Scope, node: Node) -> Run:
+        return scope.part(node, "a param") if self.symbolic else scope.number(node, "a param")
 
     def _new_formula(self, value: Value) -> Formula:
-        formula = Formula(self, value, "a param", symbolic=self.symbolic)
+        formula = Formula(self, value, self._compile)
         if isinstance(value, Table):
             formula.own_entries = self._own_table
         return formula
@@ -106,7 +111,7 @@ class Param(Entity):
         self.was_used = True
         self.check_key(key, spot)
         env = self.indexing.bound_to(key) if self.heading.indexing else {}
-        formula = self._overriding(key)
+        formula = None if self.override is None and not self.member_overrides else self._overriding(key)
         if formula is None and (given := self.given.get(key, self.data_default)):
             value, origin = given
         else:

@@ -166,7 +166,7 @@ class Parser(Scanner):
     def _operand(self) -> Node:
         start, kind, text = self.start, self.kind, self.text
         if kind == "number":
-            return self._node("number", (), number_value(self.advance()), start)
+            return Node("number", (), number_value(self.advance()), self.source, start)
         if kind == "name" and text not in RESERVED:
             return self._named(self.advance(), start)
         if self.accept("("):
@@ -191,7 +191,8 @@ class Parser(Scanner):
     def _named(self, name: str, start: int) -> Node:
         if self.text == "{" and name in _BODY_LEVELS:
             return self._node("iterated", (self.braces(), self.expression(_BODY_LEVELS[name])), name, start)
-        if self.accept("("):
+        if self.text == "(":
+            self.advance()
             arguments = [] if self.text == ")" else self._listed(iterated=True)
             self.expect(")")
             return self._node("call", arguments, name, start)

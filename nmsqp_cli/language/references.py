@@ -5,8 +5,8 @@ from __future__ import annotations
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
-from nmsqp_cli.language.code import MEMBER, Code, Run, literal, tuple_of
-from nmsqp_cli.language.errors import InputError
+from nmsqp_cli.language.code import MEMBER, Code, Run, literal, no_subscripts, tuple_of
+from nmsqp_cli.language.errors import InputError, counted
 from nmsqp_cli.language.functions import CONSTANTS, FUNCTIONS
 from nmsqp_cli.language.syntax import Node
 
@@ -39,7 +39,7 @@ def reference(scope: Scope, node: Node) -> tuple[Entity, Run]:
     if scope.owner:
         entity.dependents.add(scope.owner)
     operands = scope.operands
-    key = tuple_of([scope.part(subscript) for subscript in node.args]) if node.args else _no_subscripts
+    key = tuple_of([scope.part(subscript) for subscript in node.args]) if node.args else no_subscripts
     scope.operands = operands + 1 + (scope.operands - operands) // 8  # ordinary subscripts count for nothing
     return entity, key
 
@@ -48,16 +48,20 @@ def declared(scope: Scope, node: Node) -> Entity:
     entities, name = scope.workspace.entities, node.value
     if name in entities:
         return entities[name]
-    from nmsqp_cli.language.advice import for_unknown_name
-
     if name in FUNCTIONS:
         raise node.error(f"'{name}' is a function", f"write {name}(...), and a power of it as {name}(...)^2")
-    suggestion = for_unknown_name(name, {*scope.dummies, *entities}, CONSTANTS)
-    raise node.error(f"unknown name '{name}'", scope.workspace.advice_on_member(name) or suggestion)
+    raise node.error(f"unknown name '{name}'", _advice_on_name(scope, node))
 
 
-def _no_subscripts(env: object) -> tuple[()]:
-    return ()
+def _advice_on_name(scope: Scope, node: Node) -> str | None:
+    from nmsqp_cli.language import advice
+
+    name, workspace = node.value, scope.workspace
+    if name in workspace.string_members:
+        return f"a set's member needs quotes in an expression: '{name}'"
+    if name in workspace.dummy_names or name in ("i", "j"):
+        return f"no indexing like {{{name} in ...}} reaches here; a sum ends at + or -, unless its body is in brackets"
+    return advice.for_early_use(node) or advice.for_unknown_name(name, {*scope.dummies, *workspace.entities}, CONSTANTS)
 
 
 def _wrong_subscripts(entity: Entity, node: Node) -> InputError:
@@ -65,8 +69,9 @@ def _wrong_subscripts(entity: Entity, node: Node) -> InputError:
     if not wanted:
         return node.error(f"'{name}' takes no subscript", f"to index it, declare it like {name} {{i in 1..n}}")
     example = ",".join("ijklmn"[:wanted]) + ",..." * (wanted > 6)
-    count = "1 subscript" if wanted == 1 else f"{wanted} subscripts"
-    return node.error(f"'{name}' takes {count}, not {len(node.args)}", f"write {name}[{example}]")
+    return node.error(
+        f"'{name}' takes {counted(wanted, 'subscript')}, not {len(node.args)}", f"write {name}[{example}]"
+    )
 
 
 def _suffix(scope: Scope, node: Node) -> Code:

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from nmsqp_cli.language.code import Code, Env, Run
 from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.formula import Formula
+from nmsqp_cli.language.formula import Formula, as_current_value
 from nmsqp_cli.language.indexing import Indexing
 from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Member
@@ -86,7 +86,7 @@ class Objective(Row):
 
     @cached_property
     def _current(self) -> Formula:
-        return Formula(self, self.body, "this", current=True)
+        return Formula(self, self.body, as_current_value)
 
 
 class Constraint(Row):

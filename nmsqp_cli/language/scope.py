@@ -16,12 +16,16 @@ from nmsqp_cli.language.syntax import Node
 
 if TYPE_CHECKING:
     from nmsqp_cli.language.entity import Entity
-    from nmsqp_cli.language.indexing import Indexing
+    from nmsqp_cli.language.indexing import Countable
     from nmsqp_cli.language.workspace import Workspace
 
-_RULES: dict[str, Callable[[Scope, Node], Code]] = (
-    arithmetic.RULES | conditions.RULES | iterated.RULES | references.RULES | set_expressions.RULES
-)
+_RULES: dict[str, Callable[[Scope, Node], Code]] = {
+    **arithmetic.RULES,
+    **conditions.RULES,
+    **iterated.RULES,
+    **references.RULES,
+    **set_expressions.RULES,
+}
 
 
 class Dummy(NamedTuple):
@@ -36,7 +40,7 @@ class Scope:
         self.workspace, self.owner, self.current = workspace, owner, current
         self.dummies: dict[str, Dummy] = {}
         self.operands = 0  # how many have been compiled here: the work of one run
-        self.loops: list[Indexing] = []  # those that every run goes through
+        self.loops: list[Countable] = []  # those whose work can be counted before a run
         self.uses_outer_dummies = False
         self.uses_sibling_dummies = False  # those declared in the parent itself
         self._parent: Scope | None = None
@@ -54,6 +58,7 @@ class Scope:
 
     def declare(self, name: str, slot: int, members: Run | None) -> None:
         self.dummies[name] = Dummy(slot, members)
+        self.workspace.dummy_names.add(name)
 
     def use(self, name: str) -> Dummy:
         dummy = self.dummies[name]
@@ -66,21 +71,22 @@ class Scope:
         return dummy
 
     @contextmanager
-    def uncertain(self) -> Iterator[None]:
-        """For compiling what may not be run: its loops are not counted in advance."""
-        certain = len(self.loops)
-        yield
-        del self.loops[certain:]
+    def uncertain(self) -> Iterator[list[Countable]]:
+        """For compiling what may not be run. Its loops are not counted in advance, but go to the list that is given."""
+        certain, self.loops = self.loops, []
+        yield self.loops
+        self.loops = certain
 
     def compile(self, node: Node) -> Code:
         return _RULES[node.op](self, node)
 
     def term(self, node: Node) -> Code:
         """A number, which may hold variables."""
-        if node.is_bare_name and node.value in self.dummies:
+        if node.op == "name" and node.value in self.dummies and not node.args:
             self.operands += 1
             return Code(_numeric_dummy(self.use(node.value).slot, node))
-        return self.as_term(self.compile(node), node)
+        code = _RULES[node.op](self, node)
+        return code if code.kind == NUMBER else self.as_term(code, node)
 
     def as_term(self, code: Code, node: Node) -> Code:
         if code.kind == NUMBER:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
+from nmsqp_cli.language.errors import counted
 from nmsqp_cli.language.limits import DIMENSION
 from nmsqp_cli.language.sets import Member, Members, Product, joined, member_text, parts_of
 from nmsqp_cli.language.syntax import Node
@@ -49,7 +50,9 @@ def entries_over(table: Table, domain: Members, dimension: int, name: str) -> En
     entries = _collected(_leaves(table, (), _Branches(domain, dimension)))
     for key in entries:
         if len(parts_of(key)) != dimension:
-            raise table.spot.error(f"'{name}' has {dimension} subscripts, but a value here has {len(parts_of(key))}")
+            raise table.spot.error(
+                f"'{name}' takes {counted(dimension, 'subscript')}, but a value here has {len(parts_of(key))}"
+            )
     return entries
 
 
@@ -95,4 +98,5 @@ def _collected(leaves: Iterator[_Leaf]) -> Entries:
 
 def _check_length(table: Table, wanted: int) -> None:
     if len(table.entries) != wanted:
-        raise table.spot.error(f"this list has {len(table.entries):,} values, but its index set has {wanted:,} members")
+        found = counted(len(table.entries), "value")
+        raise table.spot.error(f"this list has {found}, but its index set has {counted(wanted, 'member')}")

@@ -8,8 +8,10 @@ from typing import Any, TypeAlias
 from nmsqp_cli.expressions.graph import Graph, Op
 from nmsqp_cli.language.functions import Function
 
-# A constant (float), a node (int), or a multiple of a node (float, int), which a sum takes in without a node of its own.
+# A constant (float), a node (int), or a multiple of a node (float, int), which a sum takes in at no cost.
 Term: TypeAlias = Any
+
+_MULTIPLY, _POWER = Op.MULTIPLY, Op.POWER  # looking up an enum's member is slow
 
 
 class Terms:
@@ -63,9 +65,18 @@ class Terms:
             node = self.graph.binary(Op.DIVIDE, node, self._multiplied(below))
         return node if coefficient == 1 else (coefficient, node)
 
+    def times(self, a: Term, b: Term) -> Term:
+        """`product` for the commonest case."""
+        if type(a) is float:
+            if type(b) is int and a != 0:
+                return a, b
+        elif type(a) is int and type(b) is int:
+            return self.graph.binary(_MULTIPLY, a, b)
+        return self.product((a, b), (False, False))
+
     def _multiplied(self, nodes: list[int]) -> int:
         if len(nodes) == 2:
-            return self.graph.binary(Op.MULTIPLY, *nodes)
+            return self.graph.binary(_MULTIPLY, *nodes)
         if len(nodes) == 1:
             return nodes[0]
         return self.graph.fold(Op.MULTIPLY, nodes) if nodes else self.node(1.0)
@@ -80,7 +91,7 @@ class Terms:
         if function.most == 1:
             assert op
             return self.graph.unary(op, self.node(arguments[0]))
-        if op is Op.POWER and type(arguments[1]) is float and arguments[1] in (0, 1):
+        if op is _POWER and type(arguments[1]) is float and arguments[1] in (0, 1):
             return arguments[0] if arguments[1] else 1.0
         nodes = list(map(self.node, arguments))
         if op is None:

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 from nmsqp_cli.language.code import Code, Env, Run
 from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.formula import Formula
+from nmsqp_cli.language.formula import Formula, as_bound, as_current_value, as_term
 from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Member, plain_text
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tables import Value
-from nmsqp_cli.language.terms import Term
 from nmsqp_cli.language.tokens import Spot
 from nmsqp_cli.language.workspace import Workspace
 
@@ -95,15 +94,15 @@ class Variable(Entity):
 
     @cached_property
     def _lowers(self) -> list[Formula]:
-        return [Formula(self, value, "a bound") for value in self.lowers]
+        return [Formula(self, value, as_bound) for value in self.lowers]
 
     @cached_property
     def _uppers(self) -> list[Formula]:
-        return [Formula(self, value, "a bound") for value in self.uppers]
+        return [Formula(self, value, as_bound) for value in self.uppers]
 
     @cached_property
     def _start(self) -> Formula | None:
-        return None if self.start is None else Formula(self, self.start, "a start", current=True)
+        return None if self.start is None else Formula(self, self.start, as_current_value)
 
 
 def impossible_bounds(label: str, lower: float, upper: float) -> str:
@@ -120,12 +119,11 @@ class Defined(Entity):
     def __init__(self, workspace: Workspace, heading: Heading, body: Node) -> None:
         super().__init__(workspace, heading)
         self.body = body
-        self.terms = self.new_memo(self._expand)
+        self.terms = self.new_memo(lambda key, spot: self._formula.at(key, self.enter(key, spot)))
         self._values = self.new_memo(lambda key, spot: self._current.at(key, self.enter(key, spot)))
-        self._work = 1
 
     def prepare(self) -> None:
-        _ = self._run
+        _ = self._formula
 
     def code(self, scope: Scope, node: Node, key: Run) -> Code:
         if scope.current:
@@ -134,17 +132,9 @@ class Defined(Entity):
         return Code(self.terms.reader(key, node), variable=True)
 
     @cached_property
-    def _run(self) -> Run:
-        scope = self.indexing.scope.child()
-        run = scope.term(self.body).run
-        self._work = scope.operands
-        return run
+    def _formula(self) -> Formula:
+        return Formula(self, self.body, as_term)
 
     @cached_property
     def _current(self) -> Formula:
-        return Formula(self, self.body, "this", current=True)
-
-    def _expand(self, key: Member, spot: Spot) -> Term:
-        term = self._run(self.enter(key, spot))
-        self.workspace.spend(self._work, self.body)
-        return term
+        return Formula(self, self.body, as_current_value)

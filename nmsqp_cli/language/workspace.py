@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -16,6 +17,9 @@ from nmsqp_cli.language.tokens import Spot
 if TYPE_CHECKING:
     from nmsqp_cli.language.entity import Entity
 
+_SAMPLE_MEMBERS = 3
+_SAMPLE_TERMS = 300_000
+
 
 class Workspace:
     def __init__(self) -> None:
@@ -25,6 +29,7 @@ class Workspace:
         self.version = 0  # rises whenever a command or data changes a value
         self.allowance: float = MODEL_SIZE.most  # the terms that may still be expanded
         self.last_variable: Node | None = None  # the one to blame when an expression should have had none
+        self.dummy_names: set[str] = set()
         self.string_members: set[str] = set()  # those written without quotes in data
 
     def spend(self, terms: float, spot: Spot) -> None:
@@ -38,5 +43,20 @@ class Workspace:
             raise SET_SIZE.error("this set", spot.place)
         return result
 
-    def advice_on_member(self, name: str) -> str | None:
-        return f"a set's member needs quotes in an expression: '{name}'" if name in self.string_members else None
+
+class Pace:
+    """Refuses early what is done member by member and cannot be counted in advance, by the rate at which it goes."""
+
+    def __init__(self, workspace: Workspace, spot: Spot) -> None:
+        self._workspace, self._spot = workspace, spot
+        self._done = self._recent = 0
+        self._recent_work, self._cheapest = 0.0, math.inf
+
+    def note(self, work: float, members: int) -> None:
+        """One of `members` took `work` terms. The rest are taken to cost as much as the cheapest of the last few."""
+        self._done, self._recent, self._recent_work = self._done + 1, self._recent + 1, self._recent_work + work
+        self._cheapest = min(self._cheapest, work)
+        if self._recent >= _SAMPLE_MEMBERS and self._recent_work >= _SAMPLE_TERMS:
+            if self._cheapest * (members - self._done) > self._workspace.allowance:
+                raise MODEL_SIZE.error("with all the members of this, the model", self._spot.place)
+            self._recent, self._recent_work, self._cheapest = 0, 0.0, math.inf

@@ -28,6 +28,7 @@ _TARGETS: dict[str, tuple[type[Entity], ...]] = {
     "objective": (Objective,),
 }
 COMMANDS = frozenset(_TARGETS)
+_STEPS_PER_MEMBER = 0.5
 
 _Apply = Callable[[Member, Any], None]  # to one member, with its new value or None
 
@@ -54,9 +55,12 @@ def compile_change(word: str, parser: Parser, scope: Scope, state: RunState) -> 
         return entity.domain
 
     def change(env: Env) -> None:
-        for key, value in [(key, get_value(env)) for _ in indexing.each(env) for key in keys(env)]:
+        assignments = [(key, get_value(env)) for _ in indexing.each(env) for key in keys(env)]
+        for key, value in assignments:
             apply(key, value)
         entity.changed()
+        if state.open_loops:
+            state.step(target, len(assignments) * _STEPS_PER_MEMBER)
 
     return change
 
@@ -120,4 +124,4 @@ def _applier(word: str, entity: Any, target: Node, state: RunState) -> _Apply:
 
     if word in ("drop", "restore"):
         return lambda key, value: entity.drop(key, word == "drop")
-    return {"let": let, "objective": choose}.get(word, fix)  # type: ignore[return-value]
+    return {"let": let, "objective": choose}.get(word, fix)

@@ -12,6 +12,7 @@ from nmsqp_cli.language.indexing import Indexing
 from nmsqp_cli.language.parser import Parser
 from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.tokens import Spot
+from nmsqp_cli.language.workspace import Pace
 
 Action = Callable[[Env], None]
 
@@ -200,17 +201,20 @@ class CommandReader:
     def _for(self, scope: Scope, spot: Spot) -> Action:
         indexing = Indexing(scope.child(), self._parser.braces(), spot)
         indexing.close()
-        body = self._loop_body(indexing.scope)
+        body, workspace = self._loop_body(indexing.scope), scope.workspace
 
         def run(env: Env) -> None:
             keys = []  # settled first, since the body may change the sets
             for _ in indexing.each(env):
                 keys.append(indexing.key(env))
                 self._state.step(spot, 0.25)
+            pace = Pace(workspace, spot)
             for key in keys:
                 env.update(indexing.bound_to(key))
+                allowance = workspace.allowance
                 if not body(env):
                     break
+                pace.note(allowance - workspace.allowance, len(keys))
 
         return run
 
