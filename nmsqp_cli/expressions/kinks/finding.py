@@ -58,8 +58,10 @@ def settled(draft: Draft, operands: Interval) -> dict[int, Affine]:
     for k in np.flatnonzero(CORNERS[ops] & (above | below)).tolist():
         if ops[k] == Op.ABS:
             values[k] = draft.form(2 * k).times(1.0 if above[k] else -1.0)
-        else:
-            values[k] = draft.form(2 * k + int(above[k] != (ops[k] == Op.MAX)))
+            continue
+        winner = 2 * k + int(above[k] != (ops[k] == Op.MAX))
+        if all(state < draft.tape.n for state, _ in draft.form(winner ^ 1).terms):  # else the loser may be undefined
+            values[k] = draft.form(winner)
     return values
 
 
