@@ -9,12 +9,12 @@ import numpy as np
 from nmsqp_cli.solver.hessians import DampedBFGS, ExactHessian, Hessian
 from nmsqp_cli.solver.merit import Merit
 from nmsqp_cli.solver.model import Model, Point
-from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.backends import choose_backend
 from nmsqp_cli.solver.qp.matrices import largest
 from nmsqp_cli.solver.region import Region
 from nmsqp_cli.solver.result import Correction, Iteration, Status
+from nmsqp_cli.solver.retries import Plan
 from nmsqp_cli.solver.saddle import SaddleTest
 from nmsqp_cli.solver.search import ArcSearch, Move
 from nmsqp_cli.solver.stopping import Ending, Referee
@@ -22,9 +22,10 @@ from nmsqp_cli.solver.subproblem import Step, Subproblem
 from nmsqp_cli.solver.tune import T
 
 
-class Attempt:
-    def __init__(self, model: Model, start: Point, multipliers: Vector | None, options: Options, note: str) -> None:
-        """Step 0. `note` labels the first row of the iteration table."""
+class Algorithm:
+    def __init__(self, model: Model, start: Point, multipliers: Vector | None, plan: Plan) -> None:
+        """Step 0."""
+        options, note = plan.options, plan.note
         safeguards = options.safeguards
         self.model, self.options, self.point, self.note = model, options, start, note
         self.hessian: Hessian = (
@@ -33,11 +34,11 @@ class Attempt:
         self.backend = choose_backend(
             model.n, model.m, (model.rows, model.columns), self.hessian.pattern, options.linear_algebra
         )
-        self.region = Region(model, safeguards.step_control)
+        self.region = Region(model, safeguards.step_control, plan.interior)
         self.subproblem = Subproblem(model, self.backend, self.region, safeguards)
         self.merit = Merit(model, start, options, options.memory)
         self.search = ArcSearch(model, self.merit, self.subproblem, options)
-        self.referee = Referee(model, start, options)
+        self.referee = Referee(model, start, options, self.subproblem.least_squares_multipliers)
         if multipliers is None:
             multipliers = self.subproblem.least_squares_multipliers(start)
         self.multipliers = multipliers
@@ -77,10 +78,16 @@ class Attempt:
             if move.t == 1 or T("fully", 0)
             else self.multipliers + move.t * (step.multipliers - self.multipliers)
         )
-        if step.elastic and not self.subproblem._price < np.inf and T("lsafter", 1):
+        mode = T("ls", 0)
+        blown = (
+            mode >= 1
+            and (self.subproblem.damped or move.t < 1)
+            and (mode >= 2 or largest(self.multipliers) > T("blow", 10) * largest(move.point.gradient))
+        )
+        if (step.elastic or blown) and not self.subproblem._price < np.inf:
             self.multipliers = self.subproblem.least_squares_multipliers(move.point)
         if move.undefined_at is None or not self.region.keep_off_bounds(old.x, move.undefined_at):
-            self.region.update(old.x, step.d, move.t)
+            self.region.update(old.x, step.d, move.t, self.merit.agreement(old, step, move.point, move.t))
         self.merit.remember(move.point)
         self.note = self.note or ("elastic" if step.elastic else "")
         rose = self.merit(move.point) > self.merit(old)

@@ -20,7 +20,7 @@ class Certifier:
         rows = model.scaling.rows
         self._lower_size = np.maximum(rows, np.abs(model.row_lower))
         self._upper_size = np.maximum(rows, np.abs(model.row_upper))
-        self._inequality = model.row_lower < model.row_upper
+
         self._slope_unit = model.scaling.objective * model.scaling.variables  # a slope of 1 in the user's units
 
     def infeasibility(self, point: Point) -> float:
@@ -60,10 +60,8 @@ class Certifier:
         return max(error, self._complementarity(point, multipliers)) if model.m else error
 
     def _complementarity(self, point: Point, multipliers: Vector) -> float:
+        """How much the objective would change if each pressing constraint were exactly at its limit."""
         model, c = self._model, point.constraints
-        pressing = self._inequality & (multipliers != 0)
-        if not pressing.any():
-            return 0.0
-        slack = np.where(multipliers > 0, c - model.row_lower, model.row_upper - c)
-        slack = np.maximum(slack - _ROUNDING * model.row_terms(point, np.abs(point.x)), 0.0)
-        return largest(slack[pressing] * multipliers[pressing]) / max(model.unit, abs(point.objective))
+        distance = np.abs(c - np.where(multipliers > 0, model.row_lower, model.row_upper))
+        distance = np.maximum(distance - _ROUNDING * (model.row_terms(point, np.abs(point.x)) + np.abs(c)), 0.0)
+        return largest((distance * multipliers)[multipliers != 0]) / max(model.unit, abs(point.objective))

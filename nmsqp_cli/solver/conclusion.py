@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.ledger import Candidate, Ledger
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.matrices import largest
 from nmsqp_cli.solver.result import Result, Status
@@ -15,12 +17,12 @@ _MOST_NAMED = 5
 
 def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
     functions, sense = problem.functions, -1.0 if problem.maximize else 1.0
-    x, multipliers = ending.candidate.x[: problem.n], ending.candidate.multipliers[: problem.m]
+    x = ending.candidate.x[: problem.n]
     objective, constraints = functions.values(x)
     violations = np.maximum(
         np.maximum(problem.constraint_lower - constraints, constraints - problem.constraint_upper), 0
     )
-    bound_multipliers, stationarity = _bound_multipliers(problem, x, multipliers)
+    bound_multipliers, stationarity = _bound_multipliers(ending.candidate)
     return Result(
         problem=problem,
         status=ending.status,
@@ -28,8 +30,8 @@ def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
         objective=float(objective + functions.objective_constant),
         x=x,
         constraint_values=constraints,
-        constraint_duals=sense * multipliers + 0.0,
-        variable_duals=sense * bound_multipliers + 0.0,
+        constraint_duals=ending.candidate.duals[: problem.m],
+        variable_duals=sense * bound_multipliers[: problem.n] + 0.0,
         violation=largest(violations),
         stationarity=stationarity,
         iterations=len(ledger.history),
@@ -41,8 +43,9 @@ def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
     )
 
 
-def _bound_multipliers(problem: Problem, x: Vector, multipliers: Vector) -> tuple[Vector, float]:
+def _bound_multipliers(answer: Candidate) -> tuple[Vector, float]:
     """What the bounds take of the Lagrangian's gradient, and what is left, relative to max(1, |gradient of f|)."""
+    problem, x, multipliers = answer.problem, answer.x, answer.multipliers
     rows, columns = problem.functions.jacobian_pattern
     gradient, jacobian = problem.functions.derivatives(x)
     gradient = -gradient if problem.maximize else gradient
@@ -76,7 +79,7 @@ def _message(problem: Problem, ending: Ending, ledger: Ledger, x: Vector, violat
     return f"{ending.cause}{advice}. Most violated: {_named(problem.constraint_names, violations)}"
 
 
-def _named(names, weights: Vector) -> str:
+def _named(names: Sequence[str], weights: Vector) -> str:
     """The names with the largest weights, leaving out those that are negligible beside the first."""
     order = np.argsort(-weights, kind="stable")
     order = order[weights[order] >= 1e-6 * weights[order[0]]] if len(order) else order

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nmsqp_cli.solver.options import Options
-from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.result import Evaluations, Iteration, Observer, Status
 
 _MOST_VARIABLES_IN_HISTORY = 100
@@ -24,11 +24,17 @@ class LimitReached(Exception):
 class Candidate:
     """A point that could be the answer. It is unscaled, and its objective and multipliers are those of a minimum."""
 
+    problem: Problem  # the user's, or a smooth stand-in for it
     x: Vector
     objective: float
     violation: float  # relative: see `Certifier.infeasibility`
     multipliers: Vector
     feasible: bool
+
+    @property
+    def duals(self) -> Vector:
+        """The multipliers in AMPL's sign."""
+        return (-self.multipliers if self.problem.maximize else self.multipliers) + 0.0
 
     def beats(self, other: Candidate | None) -> bool:
         if other is None or self.feasible != other.feasible:

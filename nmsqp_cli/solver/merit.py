@@ -50,6 +50,11 @@ class Merit:
         violations = self._model.violations(point.constraints + t * step.row_change)
         return t * float(point.gradient.dot(step.d)) + float(self.weights.dot(violations - point.violations))
 
+    def agreement(self, point: Point, step: Step, new: Point, t: float) -> float:
+        """The change in w as a share of the predicted one; 1 where the prediction is lost in rounding."""
+        predicted, value = self.predicted_change(point, step, t), self(point)
+        return (self(new) - value) / predicted if predicted < -1e-12 * abs(value) else 1.0
+
     def rounding(self, point: Point) -> float:
         """How much of a change in w may be rounding error."""
         terms = self._model.row_terms(point, np.abs(point.x)) + np.abs(point.constraints)

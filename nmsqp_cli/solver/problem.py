@@ -70,6 +70,19 @@ class Expectation:
     duals: Mapping[str, float] = field(default_factory=dict)
 
 
+class Pinned(Protocol):
+    """A problem held on some of its kinks. The duals are those of `problem` at its optimum x, in AMPL's sign."""
+
+    @property
+    def problem(self) -> Problem: ...
+
+    def certifies(self, x: Vector, duals: Vector, /) -> bool:
+        """Whether x is stationary without the pins too."""
+
+    def escape(self, x: Vector, duals: Vector, /) -> Vector:
+        """A nearby point, downhill from the kinks that fail."""
+
+
 class Kinks(Protocol):
     """Smooth stand-ins for a problem that holds abs, min, max or Euclidean norms.
 
@@ -78,6 +91,9 @@ class Kinks(Protocol):
 
     def smoothed(self, problem: Problem) -> Problem | None:
         """The problem with every kink whose sign allows it rewritten as constraints, or None if none does."""
+
+    def pinned(self, problem: Problem, x: Vector, closeness: float) -> Pinned | None:
+        """The problem held by equalities on the kinks within this relative distance of x, or None if none is."""
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,19 @@ _GROWTH = T("rgrow", 4.0)
 _SHRINK = T("rshrink", 2.0)
 _BOX = T("box", 3.0)
 _REL = T("rel", 1)
-_TOWARDS_BOUND = 0.99
+_TOWARDS_BOUND = T("tb", 0.99)
 
 
 class Region:
     """Lengths are in the maximum norm, each variable relative to its own size."""
 
-    def __init__(self, model: Model, limited: bool) -> None:
+    def __init__(self, model: Model, limited: bool, interior: bool = False) -> None:
         self._model = model
         self.radius = _FIRST_RADIUS if limited else np.inf
-        self._kept_off: Vector | None = None  # variables on whose bounds something is undefined
+        self.trusted = True
+        self._kept_off: Vector | None = (
+            np.ones(model.n, bool) if interior else None
+        )  # variables on whose bounds something is undefined
 
     def sizes(self, x: Vector) -> Vector:
         return np.maximum(np.abs(x), 1.0) if _REL else np.full(len(x), max(1, largest(x)))
@@ -49,8 +52,16 @@ class Region:
         self._kept_off = landed if self._kept_off is None else landed | self._kept_off
         return True
 
-    def update(self, x: Vector, d: Vector, t: float) -> None:
-        if self.radius < np.inf:
-            length = largest(d / self.sizes(x))
-            self.radius = max(self.radius, _GROWTH * length) if t == 1 else max(_SHRINK * t * length, 1e-12)
-            self.radius = min(self.radius, 1e6)
+    def update(self, x: Vector, d: Vector, t: float, agreement: float) -> None:
+        """`agreement` is the fall in the merit function as a share of the predicted fall."""
+        if self.radius == np.inf:
+            return
+        length = t * largest(d / self.sizes(x))
+        self.trusted = t == 1 or (self.trusted and t >= T("trust", 0.1))
+        if t < 1:
+            radius = (_SHRINK if agreement > T("good", 0.25) else T("rs2", 1.0)) * length
+        elif agreement > T("good", 0.25):
+            radius = max(self.radius, _GROWTH * length)
+        else:
+            radius = max(T("rpoor", 1.0) * length, T("rkeep", 0.1) * self.radius)
+        self.radius = min(max(radius, 1e-12), 1e6)

@@ -9,7 +9,8 @@ from nmsqp_cli.solver.ledger import Ledger
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.backends import require_memory
-from nmsqp_cli.solver.start import perturbed
+from nmsqp_cli.solver.start import inside_bounds, perturbed
+from nmsqp_cli.solver.tune import T
 
 _MOST_FOR_DIFFERENCES = 50  # variables, for `--derivatives auto`
 _MOST_FOR_BFGS = 500  # variables, for `--hessian auto`: BFGS is dense
@@ -23,6 +24,8 @@ class Plan:
     start: Vector
     note: str = ""
     rescale: bool = False
+    interior: bool = False
+    duals: Vector | None = None
 
 
 def first_plan(problem: Problem, options: Options, variables: int) -> Plan:
@@ -35,7 +38,12 @@ def first_plan(problem: Problem, options: Options, variables: int) -> Plan:
         require_memory(problem.n, "hessian bfgs", "--hessian exact, which is sparse")
     if options.linear_algebra == "dense":
         require_memory(problem.n + problem.m, "linear_algebra dense", "--linear-algebra sparse")
-    return Plan(replace(options, derivatives=derivatives, hessian=hessian), problem.start)
+    return Plan(
+        replace(options, derivatives=derivatives, hessian=hessian),
+        inside_bounds(problem, problem.start, T("push", 0)),
+        duals=problem.start_duals,
+        interior=bool(T("interior", 0)),
+    )
 
 
 def retry_plans(problem: Problem, first: Plan, ledger: Ledger) -> Iterator[Plan]:

@@ -11,7 +11,6 @@ from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.matrices import Backend, largest
 from nmsqp_cli.solver.start import scatter
-from nmsqp_cli.solver.tune import T
 
 _FLAT = 1e-7  # curvature below this share of the Hessian's size is taken as none
 _ACTIVE = 1e-7
@@ -94,26 +93,20 @@ class SaddleTest:
         return entries
 
     def _try(self, entries: Vector, t: float) -> Point | None:
-        model, point = self._model, self._point
+        model, point, multipliers = self._model, self._point, self._multipliers
         room = np.where(entries > 0, self._upper - self._values, self._lower - self._values) / entries
         t *= float(np.min(room, initial=1.0, where=(self._inward == 0) & ~self._binding & (entries != 0)))
         trial = model.evaluate(point.x + t * entries[: model.n])
-        worthwhile = (
-            point.objective
-            - 1e-9 * max(model.unit, abs(point.objective))
-            - 2 * np.abs(self._multipliers) @ point.violations
-        )
-        for _ in range(6):
-            lagrangian = trial.objective - self._multipliers @ (trial.constraints - point.constraints)
-            if not lagrangian < worthwhile:
+        noise = 1e-9 * max(model.unit, abs(point.objective)) + 2 * np.abs(multipliers) @ point.violations
+        price = 1e3 * max(1.0, largest(multipliers))
+        for _ in range(8):
+            if not trial.objective - multipliers @ (trial.constraints - point.constraints) < point.objective - noise:
                 return None
-            if (
-                trial.violation
-                <= point.violation + 1e-3 * (point.objective - trial.objective) / max(1.0, largest(self._multipliers))
-                and trial.objective < worthwhile
-            ):
+            if trial.objective + price * max(trial.violation - point.violation, 0.0) < point.objective - noise:
                 return model.differentiate(trial)
-            trial = self._restored(trial)
+            before, trial = trial, self._restored(trial)
+            if before.violation > 0 and not trial.violation < 0.5 * before.violation:
+                return None
         return None
 
     def _restored(self, trial: Values) -> Values:

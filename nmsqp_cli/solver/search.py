@@ -11,7 +11,6 @@ from nmsqp_cli.solver.merit import Merit
 from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import largest
 from nmsqp_cli.solver.result import Correction
 from nmsqp_cli.solver.subproblem import Step, Subproblem
 from nmsqp_cli.solver.tune import T
@@ -91,7 +90,7 @@ class ArcSearch:
         excess = merit(trial) - merit(point) - predicted
         if not (excess > 0 and predicted < 0):
             return beta * t
-        allowance = merit.reference() - merit(point)
+        allowance = (merit.reference() - merit(point)) * T("allow", 0)
         acceptable = (-predicted + math.sqrt(predicted * predicted + 4 * excess * allowance)) / (2 * excess)
-        share = max(T("least", 0.1), min(T("safe", 0.7) * acceptable, beta))
+        share = max(T("least", 0.1), min(T("safe", 0.5) * acceptable, beta))
         return t * beta ** max(1, round(math.log(share, beta)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,8 @@ class Ending:
 class Referee:
     """Watches the iterates, offers each to the ledger as a possible answer, and says when to stop."""
 
-    def __init__(self, model: Model, start: Point, options: Options) -> None:
+    def __init__(self, model: Model, start: Point, options: Options, refit: Callable[[Point, float], Vector]) -> None:
+        self._refit = refit
         self._model, self._start, self._tol = model, start, options.tol
         self._verifying = options.safeguards.verification
         self._certifier = Certifier(model)
@@ -46,6 +48,7 @@ class Referee:
     def candidate(self, point: Point, multipliers: Vector) -> Candidate:
         scaling = self._model.scaling
         return Candidate(
+            self._model.problem,
             point.x * scaling.variables,
             point.objective / scaling.objective,
             self._infeasibility,
@@ -60,6 +63,10 @@ class Referee:
         if not self._verifying:
             return None
         self._error = self._kkt_error(point, multipliers)
+        if self._error > self._tol >= self._infeasibility and self._since_halving >= 3 and self._model.m:
+            refitted = self._refit(point, np.inf)  # where multipliers grow without end, the QP's lag behind
+            if (error := self._kkt_error(point, refitted)) < self._error:
+                self._error, multipliers = error, refitted
         self._track_progress(point)
         if self._runs_away(point):
             return Ending(Status.UNBOUNDED, self.candidate(point, multipliers))
@@ -87,16 +94,22 @@ class Referee:
 
     def at_dead_end(self, point: Point, multipliers: Vector, cause: str) -> Ending:
         """The attempt can go no further: optimal if exact derivatives confirm it, and otherwise stalled."""
-        model, candidate = self._model, self.candidate(point, multipliers)
+        model, stationarity = self._model, self._certifier.stationarity
+        stalled = Ending(Status.STALLED, self.candidate(point, multipliers), cause)
+        if not (self._verifying and stalled.candidate.feasible):
+            return stalled
         exact = point if model.exact else model.differentiate(point, exact=True)
-        if self._verifying and exact is not None and candidate.feasible:
-            error = self._certifier.stationarity(exact, multipliers)
-            if error > self._tol:
-                error = self._certifier.stationarity(exact, multipliers, model.hessian(point.x, multipliers))
-            for tolerance in (self._tol, ACCEPTABLE * self._tol):
-                if max(error, self._infeasibility) <= tolerance:
-                    return Ending(Status.OPTIMAL, candidate, tolerance=tolerance)
-        return Ending(Status.STALLED, candidate, cause)
+        if exact is None:
+            return stalled
+        error = stationarity(exact, multipliers)
+        if error > self._tol:
+            hessian, choices = model.hessian(point.x, multipliers), (multipliers, self._refit(exact, np.inf))
+            errors = [stationarity(exact, choice, hessian) for choice in choices]
+            error, multipliers = min(errors), choices[errors.index(min(errors))]
+        for tolerance in (self._tol, ACCEPTABLE * self._tol):
+            if max(error, self._infeasibility) <= tolerance:
+                return Ending(Status.OPTIMAL, self.candidate(point, multipliers), tolerance=tolerance)
+        return stalled
 
     def _kkt_error(self, point: Point, multipliers: Vector) -> float:
         if self._infeasibility > 1e-2:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Subproblem:
         self._equal = np.concatenate((model.lower == model.upper, model.row_lower == model.row_upper))
         self._fixed = self._equal & (np.arange(model.n + model.m) < model.n)
         self.sides = np.where(self._equal, AT_LOWER, FREE)
+        self.damped = False
         self._price = np.inf  # finite while in elastic mode
 
     def guess_sides(self, point: Point, multipliers: Vector) -> None:
@@ -56,7 +58,7 @@ class Subproblem:
         at_lower, at_upper = (forces > 0) & (lower > -1e-6), (forces < 0) & (upper < 1e-6)
         self.sides = np.where(self._equal | at_lower, AT_LOWER, np.where(at_upper, AT_UPPER, FREE))
 
-    def least_squares_multipliers(self, point: Point) -> Vector:
+    def least_squares_multipliers(self, point: Point, most: float = 1e3) -> Vector:
         """Those of the active set that leave the least gradient."""
         model, holding = self._model, held(self.sides)
         if not holding[model.n :].any():
@@ -64,7 +66,7 @@ class Subproblem:
         stiffness = np.where(holding, np.inf, np.arange(len(holding)) < model.n)
         factor = self._backend.matrices(point.jacobian, None, 1.0).factor(stiffness)
         multipliers = factor.solve(point.gradient, np.zeros(len(holding)), accuracy=1e-10)[1][model.n :]
-        plausible = largest(multipliers) <= T("lsmax", 1e3) * max(1.0, largest(point.gradient))
+        plausible = largest(multipliers) <= most * max(1.0, largest(point.gradient))
         right_sign = self._equal[model.n :] | (multipliers * self.sides[model.n :] < 0)
         return multipliers * right_sign if plausible else np.zeros(model.m)
 
@@ -84,7 +86,9 @@ class Subproblem:
         metric = np.concatenate((1 / np.square(sizes), np.zeros(model.m)))
         floor = metric * (_LEAST_DAMPING * model.unit * self._safeguards.step_control)
         floor[:n] += 1e-14 * np.abs(matrices.diagonal) + matrices.least_damping * matrices.unit * metric[:n]
-        qp = QP(matrices, point.gradient, *self._limits(point), floor, noise=2e-15 * largest(sizes))
+        magnitudes = np.abs(point.x)
+        noise = 1e-15 * np.concatenate((magnitudes, model.row_terms(point, magnitudes) + np.abs(point.constraints)))
+        qp = QP(matrices, point.gradient, *self._limits(point), floor, noise=noise + 1e-30)
         near = np.concatenate((np.zeros(n), multipliers))
         try:
             step = self._hard_step(point, qp, metric, near) if self._price == np.inf else None
@@ -109,12 +113,19 @@ class Subproblem:
     def _hard_step(self, point: Point, qp: QP, metric: Vector, near: Vector) -> Step | None:
         """QP (2.1) as it stands. None if its constraints cannot be met."""
         holding = held(self.sides)
-        damping = self._convexifier.damping(qp.matrices, qp.curvature, metric, holding)
-        qp = replace(qp, curvature=qp.curvature + damping * metric) if damping else qp
+        curvature = self._convexifier.damping(qp.matrices, qp.curvature, metric, holding)
+        self.damped = damping = curvature is not qp.curvature
+        qp = replace(qp, curvature=curvature) if damping else qp
         guessing = self._safeguards.active_set_guess
         qp, first = self._within_radius(point, qp, metric, near, damping) if guessing else (qp, None)
         # Linear constraints are exact at any distance, so the box must not be what makes them inconsistent.
-        for widening in (1.0, 1e2, 1e4, 1e8) if self._model.linear_constraints else (1.0,):
+        for widening in (
+            (1.0, 1e2, 1e4, 1e8)
+            if self._model.linear_constraints
+            else (1.0, 1e2, 1e4)[: int(T("widen", 3))]
+            if self._region.trusted
+            else (1.0,)
+        ):
             boxed = self._boxed(point, qp, widening)
             try:
                 solution = None
@@ -152,7 +163,7 @@ class Subproblem:
             bending = solution.entries[:n] @ (
                 qp.matrices.hessian_times(solution.entries[:n]) + (qp.curvature * solution.entries)[:n]
             )
-            extra = max(abs(bending) / (d @ d) * (1.3 * length / radius - 1), 0.1 * damping)
+            extra = abs(bending) / (d @ d) * (1.3 * length / radius - 1)
             damped = replace(qp, curvature=qp.curvature + extra * metric)
             shorter = solve_on(damped, self.sides, near)
             if shorter is None or largest(shorter.entries[:n] / sizes) > 0.9 * length:
@@ -183,11 +194,11 @@ class Subproblem:
         )
         holding = held(self.sides)
         curvature = qp.curvature + 1e-10 * price * metric
-        curvature = curvature + self._convexifier.damping(qp.matrices, curvature, metric, holding) * metric
+        curvature = self._convexifier.damping(qp.matrices, curvature, metric, holding)
         curvature = self._convexifier.across(qp.matrices, curvature, metric, holding, self._fixed)
         qp = replace(self._boxed(point, qp), curvature=curvature)
         negligible = 1e-10 * max(1.0, point.violation)
-        for raises_left in (2, 1, 0):
+        for raises in count():
             qp.price = price
             solution = self._solve_convex(qp, np.clip(near, -price, price), self._safeguards.active_set_guess)
             if solution is None:
@@ -197,8 +208,11 @@ class Subproblem:
             stuck = gain <= 1e-7 * point.violation * min(1.0, self._region.radius)
             progressing = not stuck and price * gain >= (2 * cost if gain >= 0.1 * point.violation else 10 * abs(cost))
             highest = price >= _HIGHEST_PRICE * slope
-            if left <= negligible or progressing or highest or not raises_left:
+            if left <= negligible or progressing or highest:
                 break
+            if raises >= 2 and largest(solution.entries[:n] / self._region.sizes(point.x)) > 1e-6:
+                break  # H belongs to the old price, so move before raising it further
+            self.sides = solution.sides
             price *= 100 if stuck else 10
         self._price = price if left > negligible else np.inf
         step = self._step(qp, solution)

@@ -41,8 +41,8 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
         if solution is None:
             return None
         entries, multipliers = solution.entries, solution.multipliers
-        breach = qp.breach(entries) / matrices.norms
-        slack = 1e-12 * min(largest(entries[:n]), 1e3) + qp.noise
+        breach = qp.breach(entries)
+        slack = 1e-12 * min(largest(entries[:n]), 1e3) * matrices.norms + qp.noise
         pull = multipliers * matrices.norms * sides
         add = (breach > slack) & (sides == FREE)
         drop = (pull > 1e-12 * largest(qp.gradient)) & inequality
@@ -50,8 +50,7 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
         if qp.price < np.inf:
             revised = _revised_elastic(qp, solution, revised)
         holding = held(sides)
-        missed = largest((entries - np.where(sides < 0, qp.lower, qp.upper))[holding] / matrices.norms[holding])
-        if not missed <= 100 * slack:
+        if not (np.abs(entries - np.where(sides < 0, qp.lower, qp.upper)) <= 100 * slack)[holding].all():
             if qp.price == np.inf and qp.refuted_by(multipliers):
                 raise Inconsistent
             if revised is sides:
@@ -72,7 +71,7 @@ def _revised(qp: QP, solution: Solution, add: Vector, drop: Vector, breach: Vect
     room = max(qp.matrices.n - np.count_nonzero(held(sides)), 1)
     chosen = add.nonzero()[0]
     if len(chosen) > room:  # more than n entries cannot be held at once: take the worst
-        chosen = chosen[np.argsort(-breach[chosen])[:room]]
+        chosen = chosen[np.argsort(-breach[chosen] / qp.matrices.norms[chosen])[:room]]
     sides[chosen] = np.where(solution.entries[chosen] < qp.lower[chosen], AT_LOWER, AT_UPPER)
     return sides
 

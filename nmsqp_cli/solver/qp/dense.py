@@ -32,7 +32,6 @@ class DenseBackend:
 
 
 class DenseMatrices(Matrices):
-    dual_regularisation = 1e-13
     least_damping = 0.0
 
     def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float) -> None:
@@ -43,13 +42,22 @@ class DenseMatrices(Matrices):
     def times(self, vector: Vector) -> Vector:
         return self._whole.dot(vector)
 
+    def hessian_row_sums(self, sizes: Vector) -> Vector:
+        return np.abs(self._whole[: self.n, : self.n]).dot(sizes)
+
     def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
         index = kept.nonzero()[0]
         count = len(index)
         if count == 0:
             return np.zeros_like, 0
         part = self._whole.take(index, 0).take(index, 1)
-        part.reshape(-1)[:: count + 1] += diagonal[index]
+        added = diagonal[index]
+        free = int(index.searchsorted(self.n))
+        if free < count:  # relative to what is left of each row, which may be far less than the whole
+            normals = part[free:, :free]
+            squares = np.add.reduce(normals * normals, axis=1)
+            added[free:] -= np.where(squares > 0, squares, self.norms[index[free:]] ** 2) * (1e-14 / self.unit)
+        part.reshape(-1)[:: count + 1] += added
         factors, pivots, work = matrix(part.T), matrix(0, (count, 1)), matrix(0.0, (count, 1))
         try:
             lapack.sytrf(factors, pivots)

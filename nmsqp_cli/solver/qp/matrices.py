@@ -33,7 +33,6 @@ def largest(values: Vector) -> float:
 class Matrices(ABC):
     """The Hessian H and Jacobian J of one subproblem."""
 
-    dual_regularisation: float  # relative; it lets dependent constraints be factored
     least_damping: float  # relative to `unit`; the backend cannot tell less curvature than this from none
 
     def __init__(self, n: int, row_norms: Vector, diagonal: Vector, hessian_size: float, unit: float) -> None:
@@ -52,8 +51,13 @@ class Matrices(ABC):
     def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
         """Factor the kept rows and columns of K + diagonal: a solver, and the count of negative eigenvalues.
 
+        A little is taken off the constraints' diagonal, so that dependent ones can be factored.
         The solver maps stacked vectors that are zero where not kept. A singular matrix gives a count of -1.
         """
+
+    @abstractmethod
+    def hessian_row_sums(self, sizes: Vector) -> Vector:
+        """|H| sizes."""
 
     def decompose_with_pivoting(self, kept: Vector, diagonal: Vector) -> Solve | None:
         """A slower and more accurate solver, if `decompose` does not pivot."""
@@ -106,8 +110,7 @@ class Factor:
         diagonal = -1 / stiffness
         diagonal[:n] = stiffness[:n]
         self._diagonal = np.where(kept, diagonal, 0.0)
-        shifted = self._diagonal + matrices.dual_regularisation * matrices.row_shift
-        self._solve, negatives = matrices.decompose(kept, shifted)
+        self._solve, negatives = matrices.decompose(kept, self._diagonal)
         self.singular = negatives < 0
         self.convex = negatives == np.count_nonzero(kept[n:])
         self.error = 0.0  # the last solve's relative residual
@@ -118,7 +121,7 @@ class Factor:
         if getattr(self, "_sharp", False):
             return False
         self._sharp = True
-        solve = matrices.decompose_with_pivoting(self._kept, self._diagonal + 1e-17 * matrices.row_shift)
+        solve = matrices.decompose_with_pivoting(self._kept, self._diagonal)
         self._solve = solve or self._solve
         return solve is not None
 

@@ -30,7 +30,7 @@ class QP:
     upper: Vector
     curvature: Vector
     price: float = np.inf
-    noise: float = 1e-14  # the rounding error in the limits, as a length of step
+    noise: Vector | float = 1e-14  # the rounding error in each limit
 
     def breach(self, entries: Vector) -> Vector:
         return np.maximum(np.maximum(self.lower - entries, entries - self.upper), 0.0)
@@ -42,7 +42,7 @@ class QP:
         rows[:n] = 0
         rows[:n] = -self.matrices.combination(rows)
         terms = np.where(rows > 0, self.lower, np.where(rows < 0, self.upper, 0.0)) * rows
-        return bool(terms.sum() > 1e-8 * np.abs(terms).sum() + 1e-11 * (np.abs(rows) @ self.matrices.norms))
+        return bool(terms.sum() > 1e-8 * np.abs(terms).sum() + 100 * np.sum(np.abs(rows) * self.noise))
 
 
 @dataclass(slots=True)

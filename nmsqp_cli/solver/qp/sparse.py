@@ -82,8 +82,6 @@ class _Decomposition:
 
 
 class SparseMatrices(Matrices):
-    dual_regularisation = 1e-9
-
     def __init__(
         self, backend: SparseBackend, values: Vector, row_norms: Vector, hessian_size: float, slope: float
     ) -> None:
@@ -98,6 +96,11 @@ class SparseMatrices(Matrices):
         base.symv(self._stored, _column(vector), product)
         return np.frombuffer(product)
 
+    def hessian_row_sums(self, sizes: Vector) -> Vector:
+        product = matrix(0.0, (self._backend.size, 1))
+        base.symv(abs(self._stored), _column(np.concatenate((sizes, np.zeros(len(product) - self.n)))), product)
+        return np.frombuffer(product)[: self.n]
+
     def _masked(self, kept: Vector, diagonal: Vector) -> Vector:
         """What is not kept becomes a row of the identity, so that the pattern never changes."""
         backend = self._backend
@@ -107,7 +110,7 @@ class SparseMatrices(Matrices):
 
     def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
         try:
-            decomposition = self._backend.factored(self._masked(kept, diagonal))
+            decomposition = self._backend.factored(self._masked(kept, diagonal + 1e-9 * self.row_shift))
             inverse_pivots = decomposition.solve(np.ones(len(kept)), _DIAGONAL_SYSTEM)
         except ArithmeticError:
             return np.zeros_like, -1
@@ -116,7 +119,7 @@ class SparseMatrices(Matrices):
         return decomposition.solve, np.count_nonzero(inverse_pivots < 0)
 
     def decompose_with_pivoting(self, kept: Vector, diagonal: Vector) -> Solve | None:
-        values = self._masked(kept, diagonal)
+        values = self._masked(kept, diagonal + 1e-17 * self.row_shift)
         values[self._backend.diagonal_places] /= 2
         triangle = self._backend.filled(values)
         whole = triangle + triangle.T
