@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from nmsqp_cli.batch.optima import FEASIBLE
 from nmsqp_cli.batch.tasks import Outcome, Task, failure, grace, overrun_message
 from nmsqp_cli.formats.files import Files
 from nmsqp_cli.formats.loading import load
@@ -17,8 +18,6 @@ from nmsqp_cli.solver.driver import solve
 from nmsqp_cli.solver.options import OptionError, resolve_options
 from nmsqp_cli.solver.problem import Problem
 from nmsqp_cli.solver.result import Iteration, Result, Status
-
-FEASIBLE = 1e-6
 
 
 class Attempt:

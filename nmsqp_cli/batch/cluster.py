@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import logging
+import pickle
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 
 from nmsqp_cli import __version__
 from nmsqp_cli.batch.errors import BatchError
@@ -30,6 +33,7 @@ class ClusterPool:
         self._address, self._note = address, note
         for logger in ("distributed", "distributed.client"):  # what matters is reported in one line
             logging.getLogger(logger).setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", "Sending large graph")  # a large problem file has to be sent somehow
         try:
             if not address.strip():  # Dask would start a cluster of its own
                 raise ValueError("it is empty")
@@ -48,12 +52,13 @@ class ClusterPool:
         if time.monotonic() > self._next_count:
             self._count_threads()
             self._next_count = time.monotonic() + RECOUNT_SECONDS
-        return 4 * (self._threads or 1)
+        return 8 * (self._threads or 1)
 
     def submit(self, task: Task) -> Future[Outcome]:
+        # Opened only when it runs: a Dask worker that lacks nmsqp would die of unpickling it on arrival.
+        parcel = pickle.dumps(partial(_run_on_cluster, task, __version__))
         try:
-            # A closure, because Dask would look through a bare tuple for keys and nested tasks.
-            return self._executor.submit(lambda: _run_on_cluster(task, __version__))
+            return self._executor.submit(lambda: pickle.loads(parcel)())
         except Exception:
             raise self._lost() from None
 
@@ -64,7 +69,8 @@ class ClusterPool:
         if isinstance(error, distributed.KilledWorker):
             outcome: Outcome = failure(task, Status.CRASHED, "each Dask worker that took this problem died", 0)
         elif error:
-            raise BatchError(f"the cluster cannot run nmsqp {__version__} ({error}); install it on every machine there")
+            cause = str(error).partition("\n")[0]
+            raise BatchError(f"the cluster cannot run nmsqp {__version__} ({cause}); install it for every Dask worker")
         else:
             outcome = future.result()
         return None if self._deserves_another_try(task, outcome) else outcome

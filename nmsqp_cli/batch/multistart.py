@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from nmsqp_cli.batch.optima import FEASIBLE, SAME_OBJECTIVE, Optima, Optimum
+from nmsqp_cli.batch.optima import FEASIBLE, Optima, Optimum, same_objective
 from nmsqp_cli.batch.runner import open_pool, run_tasks
 from nmsqp_cli.batch.sampling import sampled_starts
 from nmsqp_cli.batch.tasks import Outcome, Start, Task
@@ -122,7 +122,7 @@ class _Tally:
         best, other = self._best, self._best_unverified
         if not best or not other or not other.violation <= FEASIBLE:
             return []
-        if not _loss(other) < _loss(best) - SAME_OBJECTIVE * max(1, abs(best.objective)):
+        if _loss(other) > _loss(best) or same_objective(best.objective, other.objective):
             return []
         return [f"a run that ended as {other.status} reached a feasible point with objective {other.objective:.9g}"]
 

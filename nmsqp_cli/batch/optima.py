@@ -23,6 +23,21 @@ class Optimum:
     count: int = 1
 
 
+def same_objective(first: float, second: float) -> bool:
+    return abs(first - second) <= SAME_OBJECTIVE * max(1, abs(first))
+
+
+def objective_levels(best_first: list[Optimum]) -> list[list[Optimum]]:
+    """The optima in groups that have one objective, as those of a symmetric problem do."""
+    levels: list[list[Optimum]] = []
+    for optimum in best_first:
+        if levels and same_objective(levels[-1][0].objective, optimum.objective):
+            levels[-1].append(optimum)
+        else:
+            levels.append([optimum])
+    return levels
+
+
 class Optima:
     """Two points are one optimum if they have one objective, and either coincide or have no ridge between them.
 
@@ -38,7 +53,7 @@ class Optima:
         self._smallest_size = np.clip(upper - lower, np.finfo(float).tiny, 1)
 
     def add(self, result: Result) -> None:
-        level = [each for each in self._found if self._same_objective(each.objective, result.objective)]
+        level = [each for each in self._found if same_objective(each.objective, result.objective)]
         nearest = min(level, key=lambda each: self._distance(each.x, result.x), default=None)
         if nearest and (self._distance(nearest.x, result.x) <= SAME_POINT or self._joined(nearest.x, result.x)):
             nearest.count += 1
@@ -49,9 +64,6 @@ class Optima:
 
     def best_first(self) -> list[Optimum]:
         return sorted(self._found, key=lambda each: self._sign * each.objective)
-
-    def _same_objective(self, first: float, second: float) -> bool:
-        return abs(first - second) <= SAME_OBJECTIVE * max(1, abs(first))
 
     def _distance(self, first: Vector, second: Vector) -> float:
         return float(np.max(np.abs(first - second) / np.maximum(np.abs(first), self._smallest_size), initial=0))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from typing import NamedTuple
 
 from nmsqp_cli.formats.records import Record, succeeded
 
 ALL_ROWS = 200  # up to here every task has a row
-SAMPLE_ROWS = 40
+SAMPLE_ROWS = 50
 FAILED_ROWS = 60
 
 
@@ -32,7 +31,7 @@ class Summary:
         self.size = size
         self.statuses: Counter[str] = Counter()
         self.count = self.failures = self.unexpected = 0
-        self._stride = 1 if size <= ALL_ROWS else math.ceil(size / SAMPLE_ROWS)
+        self._stride = 1
         self._sample: dict[int, Row] = {}
         self._failed: dict[int, Row] = {}
 
@@ -42,15 +41,22 @@ class Summary:
         self.failures += not good
         self.unexpected += record.get("expected") is False
         self.statuses[record["status"]] += 1
-        if number % self._stride == 0 or number == self.size - 1:
-            self._sample[number] = _row(record)
-        elif not good and len(self._failed) < FAILED_ROWS:
+        if not good and len(self._failed) < FAILED_ROWS:
             self._failed[number] = _row(record)
+        if self._sampled(number):
+            self._sample[number] = _row(record)
+        # Thinned as it grows, not by the size planned, so that an interrupted batch has a full table too.
+        while self.count > ALL_ROWS and len(self._sample) > SAMPLE_ROWS:
+            self._stride *= 2
+            self._sample = {number: row for number, row in self._sample.items() if self._sampled(number)}
 
     def rows(self) -> list[Row]:
         """In the order of the tasks, whatever the order in which they ended."""
         kept = self._sample | self._failed
         return [kept[number] for number in sorted(kept)]
+
+    def _sampled(self, number: int) -> bool:
+        return number % self._stride == 0 or number == self.size - 1
 
 
 def _row(record: Record) -> Row:

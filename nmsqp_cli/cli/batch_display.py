@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nmsqp_cli.batch.optima import Optimum, objective_levels
 from nmsqp_cli.cli.progress import ProgressDisplay
 from nmsqp_cli.cli.tables import number, print_table
 from nmsqp_cli.cli.terminal import console, counted, draws_lines, print_line, status_style
@@ -60,6 +61,7 @@ def _bar(caption: str) -> Iterator[Callable[[str, float], None]]:
     )
     task = bar.add_task(caption, total=1)
     with bar:
+        screen.show_cursor()  # rich hides it, and could not bring it back after a kill
         yield lambda text, fraction: bar.update(task, description=text, completed=fraction)
 
 
@@ -114,18 +116,24 @@ def show_optima(multistart: Multistart) -> None:
     found = counted(len(optima), "distinct optimum", "distinct optima")
     runs = counted(sum(multistart.statuses.values()), "start")
     print_line(f"{found} from {runs} (seed {multistart.seed})", *_statuses(multistart.statuses), wrap=True)
-    if not optima:
+    levels = objective_levels(optima)
+    if len(optima) > max(MOST_OPTIMA, len(levels)):  # mirror images of the best would fill the table
+        headings = ["objective", "optima", "reached"]
+        rows = [[number(at[0].objective), f"{len(at):,}", f"{sum(each.count for each in at):,}"] for at in levels]
+    elif optima:
+        shown = _telling_variables(optima[:MOST_OPTIMA])
+        headings = ["objective", "reached", *(names[index] for index in shown)]
+        rows = [[number(each.objective), f"{each.count:,}", *(number(x, 6) for x in each.x[shown])] for each in optima]
+    else:
         return
-    # Of many variables, those that tell the optima apart best.
-    spread = np.ptp([each.x for each in optima[:MOST_OPTIMA]], axis=0)
-    shown = sorted(np.argsort(-spread, kind="stable")[:MOST_COORDINATES].tolist())
-    rows: list[Sequence[str] | str] = [
-        [str(rank), number(each.objective), f"{each.count:,}", *(number(each.x[index], 6) for index in shown)]
-        for rank, each in enumerate(optima[:MOST_OPTIMA], 1)
-    ]
-    if len(optima) > MOST_OPTIMA:
-        rows.append(f"{len(optima) - MOST_OPTIMA:,} more are not shown; --json gives them all")
-    print_table(["optimum", "objective", "reached", *(names[index] for index in shown)], rows)
+    remark = [f"{len(rows) - MOST_OPTIMA:,} more are not shown; --json gives them all"] * (len(rows) > MOST_OPTIMA)
+    print_table(headings, [*rows[:MOST_OPTIMA], *remark])
+
+
+def _telling_variables(optima: Sequence[Optimum]) -> list[int]:
+    """The few in which the optima differ most."""
+    spread = np.ptp([each.x for each in optima], axis=0)
+    return sorted(np.argsort(-spread, kind="stable")[:MOST_COORDINATES].tolist())
 
 
 def _statuses(counts: Mapping[str, int]) -> list[str | tuple[str, str]]:

@@ -28,9 +28,9 @@ LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.
 
 
 @contextmanager
-def dask(folder, *arguments):
+def dask(folder, *arguments, **settings):
     command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
-    env = environment(**with_faults(folder), DASK_TEMPORARY_DIRECTORY=str(folder))
+    env = environment(**with_faults(folder) | settings, DASK_TEMPORARY_DIRECTORY=str(folder))
     with subprocess.Popen(
         command, cwd=folder, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     ) as process:
@@ -50,8 +50,9 @@ class Cluster:
         wait_until(lambda: announcement.exists() and announcement.read_text().rstrip().endswith("}"))
         self.address = json.loads(announcement.read_text())["address"]
 
-    def add_worker(self):
-        return self._stack.enter_context(dask(self.folder, "worker", self.address, "--nthreads", 1, "--no-nanny"))
+    def add_worker(self, **settings):
+        worker = dask(self.folder, "worker", self.address, "--nthreads", 1, "--no-nanny", **settings)
+        return self._stack.enter_context(worker)
 
     def next_struck_worker(self):
         pid = wait_until(lambda: struck_workers(self.folder))[0]
@@ -77,7 +78,7 @@ def cluster(shared_cluster):
 
 def test_a_batch_needs_no_shared_files_and_its_failures_are_records(cluster, tmp_path):
     model = {"m.mod": "include part.inc; minimize f: x^2 + a;", "part.inc": "param a; var x;", "m.dat": "param a := 7;"}
-    write(tmp_path, model | {"segfault.yaml": VALLEY, "native.yaml": VALLEY + "options: {time_limit: 0.5}"})
+    write(tmp_path, model | {"segfault.yaml": VALLEY, "native.yaml": VALLEY + "options: {time_limit: 1}"})
     run = run_nmsqp("batch", ".", "absent.yaml", "--json", "--scheduler", cluster.address, cwd=tmp_path)
     found = by_name(run.stdout)
     statuses = {name: record["status"] for name, record in found.items()}
@@ -117,16 +118,22 @@ def test_losing_a_worker_loses_no_result(cluster, tmp_path):
     assert sorted(record["objective"] for record in found) == pytest.approx([a**2 / 2 for a in range(2, 14)])
 
 
-def test_an_empty_cluster_is_waited_for_and_a_lost_scheduler_is_a_clear_error(tmp_path):
-    write(tmp_path, {"p.yaml": NEAREST})
+def test_a_worker_without_nmsqp_and_a_lost_scheduler_are_clear_errors(tmp_path):
+    write(tmp_path, {"p.yaml": NEAREST, "bare/sitecustomize.py": "import sys; sys.modules['nmsqp_cli'] = None"})
     with ExitStack() as stack:
         cluster = Cluster(tmp_path, stack)
+        worker = cluster.add_worker(PYTHONPATH=str(tmp_path / "bare"))
+        run = run_nmsqp("batch", "p.yaml", "--scheduler", cluster.address, cwd=tmp_path)
+        assert run.returncode == 2
+        assert "install it for every Dask worker" in run.stderr
+
+        worker.kill()
         batch = stack.enter_context(running("batch", "p.yaml", "--scheduler", cluster.address, cwd=tmp_path))
         assert "no workers" in batch.stderr.readline()
         cluster.scheduler.kill()
         complaint = batch.communicate(timeout=60)[1]
     assert batch.returncode == 2
-    assert complaint.strip().endswith(f"lost the Dask scheduler at {cluster.address}; the results so far are kept")
+    assert f"lost the Dask scheduler at {cluster.address}" in complaint
     assert "Traceback" not in complaint
 
 

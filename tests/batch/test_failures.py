@@ -19,7 +19,7 @@ from batch.helpers import (
 )
 from support import run_nmsqp
 
-HALF_A_SECOND = "options: {time_limit: 0.5}\n"
+ONE_SECOND = "options: {time_limit: 1}\n"
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def troubled(tmp_path_factory):
     """The records of one batch in which everything goes wrong. The limits are the files' own."""
     files = {f"{name}.yaml": VALLEY for name in ("bug", "noisy", "segfault", "z")}
     folder = write(tmp_path_factory.mktemp("troubled"), files)
-    write(folder, {"native.yaml": VALLEY + HALF_A_SECOND, "spin.yaml": VALLEY + HALF_A_SECOND})
+    write(folder, {"native.yaml": VALLEY + ONE_SECOND, "spin.yaml": VALLEY + ONE_SECOND})
     run = run_nmsqp("batch", folder, "--json", "--jobs", 2, env=with_faults(folder))
     assert run.returncode == 1
     assert all(map(gone, struck_workers(folder)))

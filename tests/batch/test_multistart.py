@@ -85,3 +85,17 @@ minimize: boxed + free + positive + fixed
         assert np.histogram(column, bins=20, range=span)[0].tolist() == [1] * 20
     assert (starts[:, 3] == 2).all()
     assert not np.array_equal(starts, list(sampled_starts(problem, 20, seed=2)))
+
+
+def test_many_mirror_images_share_a_row():
+    corners = "variables:\n  x {i in 1..8}: {lower: -1, upper: 1, start: 0.5}\nmaximize: sum {i in 1..8} x[i]^2"
+    objective, optima, reached = run_nmsqp("solve", "-", "--starts", 24, input=corners).stdout.splitlines()[-1].split()
+    assert (objective, reached) == ("8", "24")
+    assert int(optima) > 15
+
+
+def test_a_feasible_point_better_than_every_optimum_is_pointed_out():
+    record = multistart("variables: {x: 1}\nminimize: x^3 - 3*x", 6)
+    assert record["objective"] == pytest.approx(-2)
+    assert record["statuses"].keys() == {"optimal", "unbounded"}
+    assert any("unbounded" in note for note in record["notes"])

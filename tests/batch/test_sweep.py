@@ -105,4 +105,12 @@ def test_memory_does_not_grow_with_the_number_of_tasks(tmp_path):
         assert summary.count == count
         return peak
 
-    assert peak_bytes(5000) < peak_bytes(500) + 20_000
+    assert peak_bytes(5000) < peak_bytes(500) + 20_000  # under 5 bytes a task
+
+
+@pytest.mark.parametrize(("finished", "shown"), [(7, range(7)), (1000, [*range(0, 1000, 32), 501])])
+def test_a_long_table_keeps_evenly_spaced_rows_and_the_failures(finished, shown):
+    summary = Summary(100_000)
+    for number in range(finished):
+        summary.add(number, failure_record(str(number), "stalled" if number == 501 else "optimal", "", 0))
+    assert [int(row.file) for row in summary.rows()] == sorted(shown)
