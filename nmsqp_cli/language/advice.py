@@ -14,6 +14,7 @@ from nmsqp_cli.language.tokens import Scanner, Spot
 DECIMAL_POINT = "if the comma is a decimal one, write a point, as in 0.5; thousands take no separator"
 _SUM = "write a sum like sum {i in 1..n} x[i]"
 _ABS = "write an absolute value as abs(x)"
+_POWER_OF_FUNCTION = re.compile(r"\b((?:sin|cos|tan)h?|log|ln) *(?:\^ *-?[0-9]|⁻?[¹²³⁴]) *$")
 _FOR_SYMBOL = {
     "|": _ABS,
     "%": "write a remainder as a mod b, and 5% as 0.05",
@@ -79,6 +80,8 @@ def _for_token(scanner: Scanner, wanted: str) -> str | None:
         return _FOR_SYMBOL[token]
     if token == "," and before[-1:].isdigit() and after.isdigit():
         return DECIMAL_POINT
+    if token == "(" and (power := _POWER_OF_FUNCTION.search(text[max(scanner.start - 20, 0) : scanner.start])):
+        return f"write a power of a function as {power[1]}(...)^2, and an inverse one like asin(...)"
     if before + token in ("=<", "=>"):
         return f"write {token}="
     if token == "[":

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.errors import Place
+from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.language.limits import NESTING
 from nmsqp_cli.language.named_sets import NamedSet
 from nmsqp_cli.language.params import Param
@@ -16,6 +16,7 @@ from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tables import Table, Value
+from nmsqp_cli.language.tokens import Spot
 from nmsqp_cli.language.variables import Defined, Variable
 from nmsqp_cli.language.workspace import Workspace
 
@@ -92,11 +93,14 @@ class Model:
     def of_kind(self, kind: type[_Kind]) -> list[_Kind]:
         return [entity for entity in self.declarations if isinstance(entity, kind)]
 
+    @staticmethod
+    def declared_twice(first: Entity, again: Spot, advice: str | None = None) -> InputError:
+        where = first.heading.spot.seen_from(again)
+        return again.error(f"'{first.name}' is declared twice: it is the {first.noun} on {where}", advice)
+
     def _enter(self, names: dict[str, Entity], entity: Entity) -> None:
         if first := names.get(entity.name):
-            here, there = entity.heading.spot.place, first.heading.spot.place
-            where = f"line {there.line}" + ("" if there.file == here.file else f" of {there.file}")
-            raise entity.heading.spot.error(f"'{entity.name}' is declared twice: it is the {first.noun} on {where}")
+            raise self.declared_twice(first, entity.heading.spot)
         names[entity.name] = entity
         self.declarations.append(entity)
 

@@ -108,9 +108,7 @@ class NamedSet(Entity):
         elif self.value:
             members, origin = self._value_code[0][1].run(env), self.value
         else:
-            raise spot.error(
-                f"no members are given for the set {self.label(key)}", "name its data file after the model"
-            )
+            raise spot.error(f"no members are given for the set {self.label(key)}", "add its data file to the command")
         for _, code in self._superset_codes:
             self._check_within(key, members, code.run(env), origin)
         if self.order:

@@ -130,7 +130,7 @@ class Param(Entity):
     def _how_to_give(self) -> str | None:
         if self.given or self.value is not None:
             return None
-        return f"name its data file after the model, or use --set {self.name}=VALUE"
+        return f"add its data file to the command, or use --set {self.name}=VALUE"
 
     @cached_property
     def _tests(self) -> list[_Test]:

@@ -33,6 +33,11 @@ class Spot:
     def place(self) -> Place:
         return self.source.locate(self.offset)
 
+    def seen_from(self, other: Spot) -> str:
+        """How a message about `other` refers to this spot."""
+        place = self.place
+        return f"line {place.line}" + ("" if place.file == other.place.file else f" of {place.file}")
+
     def error(self, message: str, suggestion: str | None = None) -> InputError:
         return InputError(message, self.place, suggestion)
 

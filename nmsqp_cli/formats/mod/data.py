@@ -7,7 +7,7 @@ from typing import TypeAlias
 from nmsqp_cli.formats.mod.data_layout import Layout
 from nmsqp_cli.formats.mod.data_scanner import STAR, DataScanner
 from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.errors import did_you_mean
+from nmsqp_cli.language.errors import counted, did_you_mean
 from nmsqp_cli.language.model import Model
 from nmsqp_cli.language.named_sets import NamedSet
 from nmsqp_cli.language.params import Param
@@ -45,7 +45,7 @@ class DataReader:
         named = self._named_set()
         parts = scanner.template() if scanner.text == "[" else []
         if len(parts) != named.dimension or STAR in parts:
-            raise spot.error(f"'{named.name}' takes {named.dimension} subscripts, not {len(parts) - parts.count(STAR)}")
+            raise spot.error(f"'{named.name}' takes {counted(named.dimension, 'subscript')}, and no star")
         layout, members = Layout(scanner, named.name, named.member_dimension), []
         while scanner.text != ";":
             if scanner.text in (":", "(tr)"):
@@ -107,7 +107,8 @@ class DataReader:
         dimension = named.member_dimension if named else entities[0].dimension
         for entity in entities:
             if entity.dimension != dimension:
-                raise spot.error(f"'{entity.name}' has {entity.dimension} subscripts, but this table has {dimension}")
+                wanted = counted(entity.dimension, "subscript")
+                raise spot.error(f"'{entity.name}' takes {wanted}, but this table has {dimension}")
             self._give_default(entity, default)
         layout = Layout(scanner, entities[0].name, dimension)
         while scanner.text not in (";", ":"):
@@ -147,9 +148,7 @@ class DataReader:
     def _claim(self, entity: Entity, key: Member, spot: Spot) -> None:
         seen = self._seen.setdefault(entity, {})
         if seen.setdefault(key, spot) is not spot:
-            first = seen[key].place
-            where = f"line {first.line}" + ("" if first.file == spot.place.file else f" of {first.file}")
-            raise spot.error(f"{entity.label(key)} is given twice: it has data on {where}")
+            raise spot.error(f"{entity.label(key)} is given twice: it has data on {seen[key].seen_from(spot)}")
         if len(seen) % _PROGRESS_STEP == 0 and self._model.progress:
             self._model.progress(f"reading {entity.name}", spot.offset / len(spot.source.text))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from nmsqp_cli.formats.mod.data_scanner import STAR, DataScanner
+from nmsqp_cli.language.errors import counted
 from nmsqp_cli.language.sets import Member
 
 
@@ -18,7 +19,9 @@ class Layout:
     def read_template(self) -> None:
         spot, template = self._scanner.spot, self._scanner.template()
         if len(template) != self._dimension:
-            raise spot.error(f"'{self._name}' needs {self._dimension} subscripts or stars here, not {len(template)}")
+            message = f"'{self._name}' needs {counted(self._dimension, 'subscript')} here, not {len(template)}"
+            advice = f"a set of such tuples is declared with dimen {len(template)}"
+            raise spot.error(message, advice if spot.source.text[spot.offset] == "(" else None)
         self._template, self.stars, self._transposed = template, template.count(STAR), False
 
     def read_key(self) -> Member:

@@ -29,6 +29,8 @@ def read_declaration(parser: Parser, model: Model, after_data: bool) -> Entity |
         model.checks.append((braces, parser.expression()))
         parser.expect(";")
         return None
+    if word in ("set", "param", "var"):
+        _check_not_data(parser, model)
     if word in _READERS and (parser.peek() != ":" or word in _OBJECTIVES):
         parser.advance()
         if word in ("subject", "subj"):
@@ -40,6 +42,15 @@ def read_declaration(parser: Parser, model: Model, after_data: bool) -> Entity |
         raise _unknown_statement(parser, model, after_data)
     parser.expect(";")
     return model.declare(entity)
+
+
+def _check_not_data(parser: Parser, model: Model) -> None:
+    advice, name = "to give values, put data; before this statement", parser.peek()
+    if name == ":":
+        raise parser.spot.error("a table can only stand among data", advice)
+    if name in model.workspace.entities:
+        parser.advance()
+        raise model.declared_twice(model.workspace.entities[name], parser.spot, advice)
 
 
 def _at_heading(parser: Parser) -> bool:
@@ -70,11 +81,14 @@ def _attributes(parser: Parser) -> Iterator[str]:
         yield parser.text
 
 
-def _definition(parser: Parser, earlier: object) -> Node:
+def _definition(parser: Parser, earlier: object, is_logical: bool = False) -> Node:
     if earlier is not None:
         raise parser.spot.error("only one of :=, = and default can be given")
     parser.advance()
-    return parser.value()
+    if not is_logical:
+        return parser.value()
+    condition = parser.expression()
+    return condition.derived("if", (condition, _number(parser, 1)))
 
 
 def _set(parser: Parser, model: Model, keyword: str) -> Entity:
@@ -100,9 +114,11 @@ def _set(parser: Parser, model: Model, keyword: str) -> Entity:
 def _param(parser: Parser, model: Model, keyword: str) -> Entity:
     param = Param(model.workspace, parser.heading())
     restrictions: list[Restriction] = []
+    is_logical = False
     for word in _attributes(parser):
+        is_logical |= word == "logical"
         if word in _DEFINITIONS:
-            param.value, param.is_default = _definition(parser, param.value), word == "default"
+            param.value, param.is_default = _definition(parser, param.value, is_logical), word == "default"
         elif word in ("<", "<=", "!=", ">=", ">", "in"):
             restrictions.append((parser.advance(), parser.value()))
         elif word in ("integer", "binary", "logical"):

@@ -70,9 +70,10 @@ class _Script:
         path = includes.find(name, self._open[-1], self._path, self._files)
         if not self._files.exists(path):
             raise spot.error(f"no such file: {shortened(path, 200)}", "a file is looked for beside the model")
+        if path in map(os.path.normpath, self._open):
+            raise INCLUDE_DEPTH.error(f"including {name} from within itself, in a cycle,", spot.place)
         if len(self._open) > INCLUDE_DEPTH.most:
-            cycle = "the files include one another in a cycle" if path in self._open else None
-            raise INCLUDE_DEPTH.error(f"including {name}", spot.place, cycle)
+            raise INCLUDE_DEPTH.error(f"including {name}", spot.place)
         if path in self._sources:
             self.state.step(spot, _STEPS_PER_FILE + len(self._sources[path].text))
         self._read_file(path, as_data)

@@ -37,7 +37,7 @@ class RunState:
     def solve(self, spot: Spot) -> None:
         if self._solved_at:
             raise spot.error(
-                f"a second solve is not supported (the first is on line {self._solved_at.place.line})", ONE_SOLVE
+                f"a second solve is not supported (the first is on {self._solved_at.seen_from(spot)})", ONE_SOLVE
             )
         if self.open_loops:
             raise spot.error("a solve inside a loop is not supported", ONE_SOLVE)
