@@ -54,13 +54,19 @@ def test_expect_decides_success(result, expect, met):
     assert (record["expected"], succeeded(record), not record["mismatches"]) == (met, met, met)
 
 
-@pytest.mark.parametrize("name", ["hs071", "hanging_chain", "portfolio"])
-def test_from_its_own_optimum_one_iteration_is_enough(name, tmp_path):
-    path, earlier = PROBLEMS / f"{name}.yaml", tmp_path / "earlier.json"
+def test_the_command_starts_from_its_own_record(tmp_path):
+    path, earlier = PROBLEMS / "hs071.yaml", tmp_path / "earlier.json"
     earlier.write_text(run_nmsqp("solve", path, "--json").stdout)
     record = strict_json(run_nmsqp("solve", path, "--json", "--start", earlier).stdout)
-    assert record["status"] == "optimal" and record["iterations"] <= 1
-    assert not any("earlier.json" in note for note in record["notes"])
+    assert (record["status"], record["notes"]) == ("optimal", []) and record["iterations"] <= 1
+
+
+@pytest.mark.parametrize("path", sorted(PROBLEMS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_from_its_own_optimum_one_iteration_is_enough(path, tmp_path):
+    problem, earlier = nmsqp_cli.load(path), tmp_path / "earlier.json"
+    earlier.write_text(json.dumps(result_record(nmsqp_cli.solve(problem))))
+    again = nmsqp_cli.solve(started_from(problem, str(earlier)))
+    assert again.status == "optimal" and again.iterations <= 1
 
 
 def test_a_start_is_matched_by_name(result, tmp_path):
