@@ -6,6 +6,7 @@ import os
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # before numpy loads
 
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import contenders
 import report
 from runs import Run, read, run_problem
 
+from nmsqp_cli.formats.files import split_name
 from nmsqp_cli.formats.loading import is_problem_file
 from nmsqp_cli.language.errors import InputError
 
@@ -28,7 +30,7 @@ ROOT = Path(__file__).resolve().parent.parent
 @click.option("--out", default=ROOT / "benchmarks/out", type=click.Path(path_type=Path), help="Folder to write to.")
 def main(paths: tuple[Path, ...], time_limit: float, every: int, variants: bool, out: Path) -> None:
     files = _problem_files(paths or (ROOT / "problems",))[::every]
-    solvers = _solvers(variants)
+    solvers = _solvers(files, variants)
     _warm_up(solvers)
     out.mkdir(parents=True, exist_ok=True)
     runs: list[Run] = []
@@ -59,12 +61,14 @@ def _problem_files(paths: tuple[Path, ...]) -> list[Path]:
     ]
 
 
-def _solvers(variants: bool) -> dict[str, contenders.Solver]:
+def _solvers(files: list[Path], variants: bool) -> dict[str, contenders.Solver]:
     solvers: dict[str, contenders.Solver] = {"nmsqp": contenders.nmsqp, "SLSQP": contenders.slsqp}
     if find_spec("ipyopt"):
         solvers["Ipopt"] = contenders.ipopt
     else:
         click.echo('Ipopt is left out, because ipyopt is missing: pip install ".[bench]"', err=True)
+    if any(split_name(file)[1] not in (".nl", ".mod") for file in files):  # where the default is differences
+        solvers["nmsqp --derivatives exact"] = partial(contenders.nmsqp, derivatives="exact")
     return solvers | contenders.variants() if variants else solvers
 
 

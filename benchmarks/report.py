@@ -16,7 +16,8 @@ Solved: called optimal, feasible to 1e-6, and a KKT point to 1e-5 or as good as 
 Best: solved, at the best known value. Wrong: called optimal, and a hundred times off those tolerances.
 Time and evaluations are geometric means of the ratio to nmsqp's, over the problems that both solve.
 Time includes reading. Evaluations are of the objective, and leave out those for finite differences.
-SLSQP and Ipopt get nmsqp's reader and evaluator, with exact derivatives; Ipopt is faster with a compiled evaluator.
+SLSQP and Ipopt get nmsqp's reader and evaluator, with exact derivatives, so this does not time their own readers.
+On YAML problems of up to 50 variables, nmsqp takes finite differences unless told otherwise.
 """
 
 
@@ -56,9 +57,9 @@ def draw_profiles(runs: list[Run], path: Path) -> None:
     from matplotlib.figure import Figure
 
     by_solver = _by_solver(runs)
-    peers = {solver: own for solver, own in by_solver.items() if "--" not in solver}
+    peers = {solver: own for solver, own in by_solver.items() if "--" not in solver or "exact" in solver}
     paper = {solver: own for solver, own in by_solver.items() if "paper" in solver}
-    default = {solver: own for solver, own in by_solver.items() if solver.startswith("nmsqp") and solver not in paper}
+    default = {solver: own for solver, own in by_solver.items() if solver == "nmsqp" or solver not in peers | paper}
     panels = [("Time", peers, "seconds"), ("Objective evaluations", peers, "evaluations")]
     if paper:
         panels += [("Evaluations, default preset", default, "evaluations")]

@@ -2,35 +2,17 @@
 
 import json
 import math
+import re
 
 import pytest
+from support import ROOT
 from yaml_support import meaning, read, refusal, values_at
 
+from nmsqp_cli.formats.yaml.keys import SECTIONS, VARIABLE_FIELDS
+
 INF = math.inf
-CHAIN = """
-name: chain
-params:
-  n: 4
-  length: 3/2
-  weight: [1, 2, 2, 1]
-  cost: {steel: 3, wood: 1}
-sets:
-  I: 1..n
-  KINDS: [steel, wood]
-variables:
-  tilt: 0.5
-  x {i in I}: {lower: 0, upper: length, start: i/n}
-  use {k in KINDS}: {lower: 0}
-define:
-  load: sum {i in I} weight[i]*x[i]
-minimize: (load - 3)^2 + tilt^2 + sum {k in KINDS} cost[k]*use[k]^2
-subject_to:
-  total: sum {k in KINDS} use[k] = 1
-  order {i in 1..n-1}: x[i] + 0.1 <= x[i+1]
-  band: -1 <= tilt*x[1] <= 1
-options: {tol: 1e-8}
-expect: {objective: 0.75}
-"""
+MANUAL = (ROOT / "docs/format.md").read_text(encoding="utf-8")
+CHAIN, LISTED = re.findall(r"(?s)```yaml\n(.*?)```", MANUAL)
 
 
 def test_a_file_with_every_section():
@@ -84,6 +66,7 @@ def test_constraints_may_have_any_name_or_none():
           - upper-limit {i in 1..1}: x <= 9
     """)
     assert list(problem.constraint_names) == ["c1", "mass balance", "c3[1]", "c3[2]", "upper-limit[1]"]
+    assert list(read(LISTED).constraint_names) == ["c1", "c2[1]", "c2[2]", "mass balance"]
 
 
 @pytest.mark.parametrize(
@@ -145,6 +128,12 @@ def test_other_spellings_of_the_keys():
     }.items():
         for new in others:
             assert meaning(read(usual.replace(old, new))) == meaning(read(usual)), new
+
+
+def test_the_manual_lists_every_spelling():
+    for key, others in [*SECTIONS.spellings.items(), *VARIABLE_FIELDS.spellings.items()]:
+        listed = " ".join(f"`{other}`" for other in others)
+        assert not others or re.search(rf"\| `{key}` \|.*\| {re.escape(listed)} \|", MANUAL), key
 
 
 def test_options_are_checked_and_take_their_own_names():

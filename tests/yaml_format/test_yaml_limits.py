@@ -25,6 +25,8 @@ PAST_A_LIMIT = {
     "aliases of aliases": ("params:\n  a0: &a0 [1]\n" + LAUGHS, limits.ALIAS_EXPANSION),
     "merges of merges": ("params:\n  a0: &a0 {k: 1}\n" + MERGES, limits.ALIAS_EXPANSION),
     "aliases of a long sum": (f"subject_to: [&c {'x+' * 50_000}x >= 0{', *c' * 1000}]", limits.ALIAS_EXPANSION),
+    "many aliases": (f"params:\n  a: &a 1\n  b: [{'*a, ' * 1_100_000}]", limits.ALIAS_EXPANSION),
+    "many nested dashes": ("params:\n  a:\n" + f"  {'- ' * 190}1\n" * 22_000, limits.YAML_SIZE),
     "a long list": (f"params:\n  a: [{'1,' * limits.YAML_SIZE.most}]", limits.YAML_SIZE),
     "a huge range": ("minimize: sum {i in 1..9^9^9} x", limits.SET_SIZE),
 }

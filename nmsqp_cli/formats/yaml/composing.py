@@ -20,7 +20,7 @@ _CHARACTERS_PER_VALUE = 20  # an alias of a long expression costs as much as one
 
 def compose(text: str, file: str) -> Node:
     """The root of the file's one document."""
-    YAML_SIZE.check(sum(map(text.count, ",\n[{")), "this file", Place(file))
+    _check_size(text, file)
     document = Document(file, text if text.endswith("\n") else text + "\n")
     copy = masked(document)
     try:
@@ -32,6 +32,14 @@ def compose(text: str, file: str) -> Node:
     if len(roots) > 1:
         raise roots[1].error("a second YAML document starts here", "keep one problem in each file")
     return roots[0]
+
+
+def _check_size(text: str, file: str) -> None:
+    """By counting characters, since parsing as far as a limit would take too long."""
+    entries = sum(map(text.count, ",\n[{")) + 2 * text.count("- - ")
+    YAML_SIZE.check(entries, "this file", Place(file))
+    if "&" in text:
+        ALIAS_EXPANSION.check(sum(map(text.count, (",*", ", *", "- *", ": *"))), "this file", Place(file))
 
 
 class _Frame:
@@ -52,7 +60,6 @@ class _Composer:
         self._expanded = 0
 
     def roots(self) -> list[Node]:
-        count = 0
         for event in yaml.parse(self._copy, Loader=LOADER):
             if isinstance(event, yaml.ScalarEvent):
                 scalar = self._scalar(event)
@@ -62,9 +69,6 @@ class _Composer:
             elif isinstance(event, yaml.CollectionStartEvent):
                 self._open.append(_Frame(event))
                 self._check_nesting(event, 0)
-                count += 1
-                if count > YAML_SIZE.most:
-                    raise YAML_SIZE.error("this file", Place(self._document.file))
             elif isinstance(event, yaml.CollectionEndEvent):
                 frame = self._open.pop()
                 self._add(frame.event, self._collection(frame, event), frame.size, frame.height)
