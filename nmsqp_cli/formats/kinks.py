@@ -60,42 +60,45 @@ class TapeKinks:
 
         A kink is beside x if moving each variable by `closeness * max(|x|, typical)` could reach it.
         """
+        from nmsqp_cli.expressions.kinks.finding import settled
         from nmsqp_cli.expressions.kinks.intervals import Interval
         from nmsqp_cli.expressions.kinks.pins import nearby_pins, pinned_tape
 
         scale = np.maximum(np.abs(x), 1.0 if typical is None else typical)
-        bounds = Interval(problem.lower, problem.upper), Interval(problem.constraint_lower, problem.constraint_upper)
-        pins = nearby_pins(self._functions, x, *bounds, closeness * scale)
+        simpler = settled(self._functions.schedule, Interval(problem.lower, problem.upper))
+        functions = Evaluator(simpler) if simpler else self._functions
+        pins = nearby_pins(
+            functions, x, Interval(problem.constraint_lower, problem.constraint_upper), closeness * scale
+        )
         if not pins:
             return None
-        tape = self._functions.tape
-        return Pinned(replace(_with_rows(problem, pinned_tape(tape, pins), 0.0), start=x.copy()), tape, pins, scale)
+        held = _with_rows(problem, pinned_tape(functions.tape, pins), 0.0)
+        return Pinned(replace(held, start=x.copy()), functions, pins, scale)
 
 
 class Pinned:
     """A smooth `problem` with added equalities. Its methods take its optimum, and its duals in AMPL's sign."""
 
-    def __init__(self, problem: Problem, unpinned: Tape, pins: list[Pin], scale: Vector) -> None:
+    def __init__(self, problem: Problem, unpinned: Evaluator, pins: list[Pin], scale: Vector) -> None:
         self.problem = problem
         self._unpinned, self._pins, self._scale = unpinned, pins, scale
 
     def certifies(self, x: Vector, constraint_duals: Vector, slack: float = 0.0) -> bool:
         """Whether x is stationary without the pins, if the Lagrangian's gradient may be off by `slack`."""
-        return self._certificate(x, constraint_duals).holds(slack)
+        return self._certificate(x, constraint_duals, slack).holds()
 
     def escape(self, x: Vector, constraint_duals: Vector, distance: float = 1e-3) -> Vector:
         """A point at this relative distance, downhill from the kinks that are not optimal. It may be x itself."""
-        return self._certificate(x, constraint_duals).escape(distance * self._scale)
+        return self._certificate(x, constraint_duals, 0.0).escape(distance)
 
-    def _certificate(self, x: Vector, constraint_duals: Vector) -> Certificate:
+    def _certificate(self, x: Vector, constraint_duals: Vector, slack: float) -> Certificate:
         from nmsqp_cli.expressions.kinks.certificate import Certificate
         from nmsqp_cli.expressions.kinks.intervals import Interval
-        from nmsqp_cli.expressions.kinks.pins import pinned_tape
 
         problem = self.problem
-        probe = Evaluator(pinned_tape(self._unpinned, self._pins, probe=True))
         row_weights = np.append(1.0, -constraint_duals) * (-1.0 if problem.maximize else 1.0)
-        return Certificate(probe, self._pins, x, row_weights, Interval(problem.lower, problem.upper))
+        bounds = Interval(problem.lower, problem.upper)
+        return Certificate(self._unpinned, self._pins, x, row_weights, bounds, self._scale, slack)
 
 
 def _with_rows(problem: Problem, tape: Tape, upper: float) -> Problem:

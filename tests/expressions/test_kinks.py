@@ -150,3 +150,15 @@ def test_a_norm_through_a_shared_sum_and_at_its_very_kink():
     pinned = problem.kinks.pinned(problem, np.zeros(2), 1e-5)
     result = optimum(pinned.problem)
     assert pinned.problem.m == 3 and pinned.certifies(result.x, result.constraint_duals)
+
+
+def test_a_kink_on_a_bound_counts_with_its_inner_slope():
+    problem = problem_of({"x": {"upper": 0}, "y": 0}, f"{NORM} - 2*abs(x) + x^2")
+    pinned, answer = pinned_at(problem, [0, 0])
+    assert not pinned.certifies(*answer) and pinned.escape(*answer)[0] < 0
+
+
+def test_a_concave_kink_with_a_flat_argument_is_not_certified():
+    problem = problem_of("xy", "x^2 + y^2 - 5*abs(x*y)")
+    pinned = problem.kinks.pinned(problem, np.zeros(2), 1e-9)
+    assert not pinned.certifies(np.zeros(2), np.zeros(1))

@@ -2,140 +2,171 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from nmsqp_cli.expressions.arrays import Array, totals
 from nmsqp_cli.expressions.evaluator import Evaluator
 from nmsqp_cli.expressions.kinks.intervals import Interval
-from nmsqp_cli.expressions.kinks.pins import Pin
+from nmsqp_cli.expressions.kinks.pins import Pin, pinned_tape
 from nmsqp_cli.expressions.rules import times
 
 _TOLERANCE = 1e-6
 _DENSE_ENTRIES = 1_000_000
-_PROJECTIONS = 500
+_SEARCH_STEPS = 2000
+
+
+class _Matrix(NamedTuple):
+    rows: Array
+    columns: Array
+    entries: Array
+    width: int
+
+    def part(self, chosen: Array, first_row: int, first_column: int, width: int) -> _Matrix:
+        return _Matrix(self.rows[chosen] - first_row, self.columns[chosen] - first_column, self.entries[chosen], width)
+
+    def combine(self, weights: Array) -> Array:
+        """The weighted sum of the rows."""
+        return totals(self.columns, times(self.entries, weights[self.rows]), self.width)
+
+    def magnitudes(self) -> _Matrix:
+        return self._replace(entries=np.abs(self.entries))
 
 
 class Certificate:
     """The test is that each pin's multipliers lie in its subdifferential, times the Lagrangian's slope by the kink.
 
-    The Lagrangian is `row_weights` times the rows of `probe`, the objective first. It is to be minimised.
+    The Lagrangian is to be minimised. It is `row_weights` times the objective, the constraints and the pins' rows.
+    `scale` is each variable's size, and `slack` an error allowed in the gradient beyond a relative one.
     """
 
     @np.errstate(all="ignore")
-    def __init__(self, probe: Evaluator, pins: list[Pin], x: Array, row_weights: Array, bounds: Interval) -> None:
-        n, sizes = len(x), [len(pin.rows) for pin in pins]
-        self._x, self._bounds, self._first = x, bounds, len(row_weights) - sum(sizes)
-        self._owners = np.arange(len(pins)).repeat(sizes)
-        self._centres, self._radii, self._orders = np.array([pin[3:] for pin in pins]).T
-        self._row_weights = row_weights
-        gradient, jacobian = probe.derivatives(np.append(x, np.zeros(len(pins))))
-        rows = np.append(np.zeros(len(gradient), np.intp), probe.jacobian_pattern[0] + 1)
-        columns, slopes = np.append(np.arange(len(gradient)), probe.jacobian_pattern[1]), np.append(gradient, jacobian)
-        real = columns < n
-        self._by_variable = rows[real], columns[real], slopes[real]
-        self._by_kink = rows[~real], columns[~real] - n, np.nan_to_num(slopes[~real], posinf=np.inf, neginf=-np.inf)
-        room = 1e-9 * np.abs(x)
-        self._at_lower, self._at_upper = x - bounds.low <= room, bounds.high - x <= room
+    def __init__(
+        self,
+        unpinned: Evaluator,
+        pins: list[Pin],
+        x: Array,
+        row_weights: Array,
+        bounds: Interval,
+        scale: Array,
+        slack: float = 0.0,
+    ) -> None:
+        n, first = len(x), unpinned.tape.m + 1
+        self._unpinned, self._x, self._bounds, self._scale = unpinned, x, bounds, scale
+        self._weights, self._given = row_weights[:first], row_weights[first:]
+        self._owners = np.arange(len(pins)).repeat([len(pin.rows) for pin in pins])
+        self._centres, self._radii, self._orders = np.array([(pin.centre, pin.radius, pin.order) for pin in pins]).T
+
+        slopes = _all_slopes(Evaluator(pinned_tape(unpinned.tape, pins, probe=True)), np.append(x, np.zeros(len(pins))))
+        real = slopes.columns < n
+        self._by_variable = slopes.part(real, 0, 0, n)
+        self._pin_rows = slopes.part(real & (slopes.rows >= first) & (slopes.entries != 0), first, 0, n)
+        self._by_kink = slopes.part(~real & ~np.isnan(slopes.entries), 0, n, len(pins))
+        self._gradient = self._by_variable.combine(np.append(self._weights, np.zeros(len(self._given))))
+        noise = _TOLERANCE * self._by_variable.magnitudes().combine(np.abs(row_weights)) + slack
+        # A bound that is all but met counts only if the solver has leant on it.
+        pull = self._by_variable.combine(row_weights)
+        self._at_lower = x - bounds.low <= np.where(pull > noise, _TOLERANCE * scale, 1e-12 * np.abs(x))
+        self._at_upper = bounds.high - x <= np.where(pull < -noise, _TOLERANCE * scale, 1e-12 * np.abs(x))
+        self._noise = noise + np.abs(self._residual(self._given))
 
     @np.errstate(all="ignore")
-    def holds(self, slack: float) -> bool:
-        """`slack` is the error allowed in the Lagrangian's gradient, beyond a relative one."""
-        allowance = self._allowance(slack)
-        return bool((self._excess(self._best_multipliers(allowance))[0] <= allowance).all())
+    def holds(self) -> bool:
+        return self._passes(self._given) or self._passes(self._search())
 
     @np.errstate(all="ignore")
-    def escape(self, reach: Array) -> Array:
-        """A point within `reach` that leaves the failing kinks downhill, and keeps to the rest and to active rows."""
-        allowance = self._allowance(0.0)
-        excess, offsets = self._excess(self._best_multipliers(allowance))
-        direction = np.sign(offsets) * np.abs(offsets) ** (self._orders[self._owners] - 1)
-        aimless = totals(self._owners, np.abs(direction), len(excess)) == 0
-        wanted = np.zeros(len(self._row_weights))
-        wanted[self._first :] = np.where(aimless[self._owners], 1.0, direction) * ~(excess <= allowance)[self._owners]
-        held = (self._row_weights != 0) | (np.arange(len(wanted)) >= self._first)
-        held[0] = False
-        rows, columns, slopes = self._by_variable
-        steps = [totals(columns, times(slopes, wanted[rows]), len(reach)) * reach]
-        if (matrix := self._dense(held)) is not None:
-            free = reach * ~(self._at_lower | self._at_upper)
-            steps[:0] = [
-                np.linalg.lstsq(matrix * scale, wanted[held], rcond=None)[0] * (scale > 0) for scale in (free, reach)
-            ]
-        for step in steps:
-            for sign in (1.0, -1.0):  # a bound may block the way; from a concave kink both ways lead down
-                moved = np.clip(self._x + sign * reach * step / np.abs(step).max(), *self._bounds)
-                if np.isfinite(moved).all() and (moved != self._x).any():
-                    return moved
-        return self._x.copy()
+    def escape(self, distance: float) -> Array:
+        """A point at this relative distance where the Lagrangian is lower, or failing that one off the kinks."""
+        points = []
+        for direction in self._directions():
+            for step in (distance, -distance):
+                point = np.clip(self._x + step * self._scale * direction / np.abs(direction).max(), *self._bounds)
+                if self._lagrangian(point) < self._lagrangian(self._x):
+                    return point
+                if np.isfinite(point).all() and (point != self._x).any():
+                    points.append(point)
+        return points[0] if points else self._x.copy()
 
-    def _balls(self, multipliers: Array) -> tuple[Array, Array]:
-        """Each pin row's centre and each pin's radius. Where kinks nest, they depend on the multipliers."""
-        rows, kinks, slopes = self._by_kink
-        row_weights = np.append(self._row_weights[: self._first], multipliers)
-        weights = totals(kinks, times(slopes, row_weights[rows]), len(self._radii))
-        return times(weights, self._centres)[self._owners], times(weights, self._radii)
+    def _lagrangian(self, x: Array) -> float:
+        return float(times(self._weights, np.append(*self._unpinned.values(x))).sum())
 
-    def _lengths(self, offsets: Array) -> Array:
-        return totals(self._owners, np.abs(offsets) ** self._orders[self._owners], len(self._radii)) ** (
-            1 / self._orders
-        )
+    def _residual(self, multipliers: Array) -> Array:
+        """The part of the Lagrangian's gradient that no active bound takes up."""
+        gradient = self._gradient + self._pin_rows.combine(multipliers)
+        return np.where(np.where(gradient > 0, self._at_lower, self._at_upper), 0.0, gradient)
 
-    def _excess(self, multipliers: Array) -> tuple[Array, Array]:
-        """How far each pin's multipliers lie outside its ball, and where they lie from its centre."""
-        centres, radii = self._balls(multipliers)
+    def _outside(self, multipliers: Array) -> tuple[Array, Array]:
+        """The multipliers' offset from their balls, and which balls are inside out because the kink is concave.
+
+        Where kinks nest, the balls depend on the multipliers.
+        """
+        owners, weights = self._owners, self._by_kink.combine(np.append(self._weights, multipliers))
+        centres, radii = times(weights, self._centres)[owners], times(weights, self._radii)
+        offsets = multipliers - centres
+        lengths = totals(owners, np.abs(offsets) ** self._orders[owners], len(radii)) ** (1 / self._orders)
+        outside = times(offsets, np.where(lengths > radii, 1 - np.maximum(radii, 0.0) / lengths, 0.0)[owners])
         # A one-sided cusp, as in sqrt(max(u, 0)), has an infinite centre: its ball is a half line.
         side = np.sign(centres) * np.isinf(centres)
-        offsets = np.where(side != 0, side * np.minimum(side * multipliers, 0.0), multipliers - centres)
-        radii[self._owners[(side != 0) & (radii[self._owners] > 0)]] = 0.0
-        return self._lengths(offsets) - radii, offsets
+        outside = np.where(side != 0, side * np.minimum(side * multipliers, 0.0), np.nan_to_num(outside))
+        return outside, np.minimum(radii, 0.0)[owners]
 
-    def _allowance(self, slack: float) -> Array:
-        """For each pin, a change in its multipliers too small to matter to any entry of the Lagrangian's gradient."""
-        rows, columns, slopes = self._by_variable
-        noise = _TOLERANCE * totals(columns, np.abs(times(slopes, self._row_weights[rows])), len(self._x)) + slack
-        own = (rows >= self._first) & (slopes != 0)
-        allowance = np.full(len(self._radii), np.inf)
-        np.minimum.at(allowance, self._owners[rows[own] - self._first], noise[columns[own]] / np.abs(slopes[own]))
-        radii = np.abs(self._balls(self._row_weights[self._first :])[1])
-        return np.where(np.isinf(allowance), 0.0, allowance) + _TOLERANCE * np.where(np.isinf(radii), 0.0, radii)
+    def _faults(self, multipliers: Array) -> Array:
+        """Which pin rows are off by enough to matter to some entry of the Lagrangian's gradient."""
+        outside, concavity = self._outside(multipliers)
+        rows, columns, entries, _ = self._pin_rows
+        # A row with no slope, as in -abs(x*y) at the origin, can hide a saddle.
+        faults = (np.bincount(rows, minlength=len(multipliers)) == 0) & (concavity < 0)
+        faults[rows[~((np.abs(outside) - concavity)[rows] * np.abs(entries) <= self._noise[columns])]] = True
+        return faults
 
-    def _best_multipliers(self, allowance: Array) -> Array:
-        """Pins that depend on each other or on active bounds have many multipliers. Look for ones that pass, by
-        projecting in turn on the balls and on the set that leaves the Lagrangian's gradient as it is.
+    def _passes(self, multipliers: Array) -> bool:
+        return bool((np.abs(self._residual(multipliers)) <= self._noise).all() and not self._faults(multipliers).any())
+
+    def _search(self) -> Array:
+        """The multipliers in the balls that leave the least residual, by accelerated projected gradients.
+
+        Pins that depend on each other or on active bounds have many multipliers, and the solver's may not be the best.
         """
-        given = multipliers = self._row_weights[self._first :]
-        pin_rows = np.arange(len(self._row_weights)) >= self._first
-        if (self._excess(given)[0] <= allowance).all() or (matrix := self._dense(pin_rows)) is None:
-            return given
-        rows, columns, slopes = self._by_variable
-        bounded = np.flatnonzero((self._at_lower | self._at_upper) & matrix.any(axis=0))
-        used = matrix.any(axis=0)
-        matrix = np.vstack((matrix, -1.0 * (bounded[:, None] == np.arange(len(self._x)))))[:, used]
-        start = np.append(given, totals(columns, times(slopes, self._row_weights[rows]), len(self._x))[bounded])
-        least, most = np.where(self._at_upper[bounded], -np.inf, 0.0), np.where(self._at_lower[bounded], np.inf, 0.0)
-        if not np.isfinite(start).all() or not matrix.size:
-            return given
-        basis, sizes, _ = np.linalg.svd(matrix, full_matrices=False)
-        basis = basis[:, sizes > 1e-10 * sizes[0]]
-        point, tolerance = start, _TOLERANCE * np.abs(start[len(given) :]) + allowance.min()
-        for _ in range(_PROJECTIONS if basis.shape[1] < len(start) else 0):
-            excess, offsets = self._excess(point[: len(given)])
-            bound_duals = np.clip(point[len(given) :], least, most)
-            if (np.abs(bound_duals - point[len(given) :]) <= tolerance).all():
-                multipliers = point[: len(given)]
-                if (excess <= allowance).all():
-                    break
-            shrink = np.nan_to_num(np.clip(excess / self._lengths(offsets), 0.0, 1.0))
-            point = np.append(point[: len(given)] - shrink[self._owners] * offsets, bound_duals)
-            point -= basis @ (basis.T @ (point - start))
-        return multipliers
+        rows, columns, entries, _ = self._pin_rows
+        size, metric = len(self._given), self._scale**2
+        crowding = self._pin_rows.magnitudes().combine(np.ones(size)) * metric
+        curvatures = np.zeros(len(self._radii))  # Gershgorin's bound, one for each ball
+        np.maximum.at(curvatures, self._owners, totals(rows, np.abs(entries) * crowding[columns], size))
+        rates = np.where(curvatures > 0, 1 / curvatures, 0.0)[self._owners]
+        best, ahead, run = self._given, self._given, 0
+        for count in range(_SEARCH_STEPS):
+            moved = ahead - rates * totals(rows, entries * (self._residual(ahead) * metric)[columns], size)
+            moved -= self._outside(moved)[0]
+            change = moved - best
+            if not np.abs(change).max() > 1e-12 * np.abs(moved).max() or (count % 10 == 9 and self._passes(moved)):
+                return moved
+            run = 0 if (ahead - moved) @ change > 0 else run + 1
+            best, ahead = moved, moved + run / (run + 3) * change
+        return best
 
-    def _dense(self, chosen: Array) -> Array | None:
-        """The chosen rows' Jacobian, unless it is too large or not finite."""
-        rows, columns, slopes = self._by_variable
-        count, wanted = np.count_nonzero(chosen), chosen[rows]
-        if count * len(self._x) > _DENSE_ENTRIES or not np.isfinite(slopes[wanted]).all():
-            return None
-        matrix = np.zeros((count, len(self._x)))
-        matrix[(chosen.cumsum() - 1)[rows[wanted]], columns[wanted]] = slopes[wanted]
-        return matrix
+    def _directions(self) -> Iterator[Array]:
+        """Ways off the kinks, in units of the variables' sizes."""
+        outside = self._outside(self._given)[0]
+        ways = np.sign(outside) * np.abs(outside) ** (self._orders[self._owners] - 1)
+        wanted = np.where(ways == 0, 1.0, ways) * self._faults(self._given)
+        # The best way leaves just the failing pins, and keeps to the rest and to the active constraints and bounds.
+        rows, columns, entries, n = self._by_variable
+        held = np.concatenate(([False], self._weights[1:] != 0, np.ones(len(wanted), bool)))
+        own, count = held[rows], np.count_nonzero(held)
+        if count * n <= _DENSE_ENTRIES and np.isfinite(entries[own]).all():
+            matrix = np.zeros((count, n))
+            matrix[(held.cumsum() - 1)[rows[own]], columns[own]] = entries[own]
+            matrix *= self._scale * ~(self._at_lower | self._at_upper)
+            yield np.linalg.lstsq(matrix, np.append(np.zeros(count - len(wanted)), wanted), rcond=None)[0]
+        yield -self._residual(self._search()) * self._scale
+        yield self._pin_rows.combine(wanted) * self._scale
+
+
+def _all_slopes(functions: Evaluator, x: Array) -> _Matrix:
+    """The objective's gradient above the Jacobian."""
+    rows, columns = functions.jacobian_pattern
+    everywhere = np.arange(len(x))
+    entries = np.append(*functions.derivatives(x))
+    return _Matrix(np.append(0 * everywhere, rows + 1), np.append(everywhere, columns), entries, len(x))

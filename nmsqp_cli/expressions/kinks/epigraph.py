@@ -32,22 +32,15 @@ class Epigraph(NamedTuple):
 @np.errstate(all="ignore")
 def epigraph(schedule: Schedule, x: Array, bounds: Interval, row_bounds: Interval, maximize: bool) -> Epigraph | None:
     """None if no kink can be removed."""
-    draft = Draft(schedule.tape)
+    simpler = settled(schedule, bounds)
+    schedule = Schedule(simpler) if simpler else schedule
+    tape, draft = schedule.tape, Draft(schedule.tape)
     ranges, operands = intervals(schedule, *bounds)
-    one_sided = settled(draft, operands)
-    if one_sided:
-        for k, value in one_sided.items():
-            draft.replace(k, value)
-        schedule = Schedule(draft.finish())
-        draft = Draft(schedule.tape)
-        ranges, operands = intervals(schedule, *bounds)
-
-    tape = schedule.tape
     rows = np.append(
         _HIGH if maximize else _LOW, _LOW * (row_bounds.high < np.inf) + _HIGH * (row_bounds.low > -np.inf)
     )
     wishes, chosen = _wishes(schedule, operands, rows)
-    if not one_sided and not chosen.any():
+    if not simpler and not chosen.any():
         return None
     values = schedule.run(x)[0]
     lone = np.bincount(tape.sources, minlength=len(values)) == 1

@@ -9,8 +9,9 @@ import numpy as np
 from nmsqp_cli.expressions.arrays import Array
 from nmsqp_cli.expressions.graph import SUM, Op
 from nmsqp_cli.expressions.kinks.draft import Affine, Draft
-from nmsqp_cli.expressions.kinks.intervals import Interval
+from nmsqp_cli.expressions.kinks.intervals import Interval, intervals
 from nmsqp_cli.expressions.rules import CORNERS, among
+from nmsqp_cli.expressions.schedule import Schedule
 from nmsqp_cli.expressions.tape import Tape
 
 _POWERS = among(Op.SQUARE, Op.FIXED_POWER, Op.SQRT)
@@ -50,25 +51,29 @@ def corners(tape: Tape, cusps: bool) -> Array:
     return CORNERS[tape.ops] & (shown[tape.n :] | ~(is_zero[::2] | is_zero[1::2]))
 
 
-def settled(draft: Draft, operands: Interval) -> dict[int, Affine]:
-    """The value of each abs, min and max whose kink the bounds leave on one side only."""
-    ops, a, b = draft.tape.ops, operands.at(slice(0, None, 2)), operands.at(slice(1, None, 2))
+@np.errstate(all="ignore")
+def settled(schedule: Schedule, bounds: Interval) -> Tape | None:
+    """The tape without each abs, min and max that the bounds keep on one side of its kink, if it has any."""
+    ops, draft, operands = schedule.tape.ops, Draft(schedule.tape), intervals(schedule, *bounds)[1]
+    a, b = operands.at(slice(0, None, 2)), operands.at(slice(1, None, 2))
     above, below = a.low >= b.high, a.high <= b.low  # the second operand of an abs is 0
-    values = {}
+    changed = False
     for k in np.flatnonzero(CORNERS[ops] & (above | below)).tolist():
-        if ops[k] == Op.ABS:
-            values[k] = draft.form(2 * k).times(1.0 if above[k] else -1.0)
-            continue
         winner = 2 * k + int(above[k] != (ops[k] == Op.MAX))
-        if all(state < draft.tape.n for state, _ in draft.form(winner ^ 1).terms):  # else the loser may be undefined
-            values[k] = draft.form(winner)
-    return values
+        if ops[k] == Op.ABS:
+            draft.replace(k, draft.form(2 * k).times(1.0 if above[k] else -1.0))
+        elif all(state < draft.tape.n for state, _ in draft.form(winner ^ 1).terms):
+            draft.replace(k, draft.form(winner))
+        else:
+            continue  # the loser may be undefined somewhere, which limits the domain
+        changed = True
+    return draft.finish() if changed else None
 
 
-def norms(draft: Draft, candidates: Array) -> list[Norm]:
-    """Those of these operations that are a root of a sum of like powers, such as sqrt(u^2 + 4*v^2)."""
+def norms(draft: Draft) -> list[Norm]:
+    """The operations that are a root of a sum of like powers, such as sqrt(u^2 + 4*v^2)."""
     powers = exponents(draft.tape)
-    found = (_norm(draft, k, powers) for k in candidates[(powers[candidates] > 0) & (powers[candidates] < 1)].tolist())
+    found = (_norm(draft, k, powers) for k in np.flatnonzero((powers > 0) & (powers < 1)).tolist())
     return [norm for norm in found if norm]
 
 

@@ -10,8 +10,8 @@ from nmsqp_cli.expressions.arrays import Array, totals
 from nmsqp_cli.expressions.evaluator import Evaluator
 from nmsqp_cli.expressions.graph import Op
 from nmsqp_cli.expressions.kinks.draft import Affine, Draft
-from nmsqp_cli.expressions.kinks.finding import corners, norms, settled
-from nmsqp_cli.expressions.kinks.intervals import Interval, intervals
+from nmsqp_cli.expressions.kinks.finding import corners, norms
+from nmsqp_cli.expressions.kinks.intervals import Interval
 from nmsqp_cli.expressions.tape import Tape
 
 
@@ -31,13 +31,11 @@ class Pin(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def nearby_pins(functions: Evaluator, x: Array, bounds: Interval, row_bounds: Interval, reach: Array) -> list[Pin]:
+def nearby_pins(functions: Evaluator, x: Array, row_bounds: Interval, reach: Array) -> list[Pin]:
     """The kinks that moving each variable by its `reach` could meet, if they bear on the objective or an active row."""
     tape, draft = functions.tape, Draft(functions.tape)
-    kinks = corners(tape, cusps=True)
-    kinks[list(settled(draft, intervals(functions.schedule, *bounds)[1]))] = False
-    pins = [_corner_pin(draft, k) for k in np.flatnonzero(kinks).tolist()]
-    for norm in norms(draft, np.arange(len(tape.ops))):
+    pins = [_corner_pin(draft, k) for k in np.flatnonzero(corners(tape, cusps=True)).tolist()]
+    for norm in norms(draft):
         radius = 1.0 if abs(norm.degree - 1) < 1e-3 else np.inf if norm.degree < 1 else 0.0
         pins.append(Pin(norm.operation, Affine(), norm.parts, 0.0, radius, norm.order / (norm.order - 1)))
     if not pins:
