@@ -22,7 +22,6 @@ _FOR_SYMBOL = {
     "if": "write if condition then a else b",
     "?": "write if condition then a else b",
     "\\": "LaTeX is not read: write sqrt(x), a/b, a*b, <=",
-    "/*": "close the comment with */",
     "'": "close the string on the same line",
     '"': "close the string on the same line",
     "@": "there are no matrix operations: " + _SUM,
@@ -96,13 +95,15 @@ def _for_token(scanner: Scanner, wanted: str) -> str | None:
         return "the brackets do not match"
     if token == "{" and wanted != "a name":
         return f"group with ( ), and {_SUM}"
-    if wanted not in ("a value", "a name", "'then'") and (scanner.kind in ("name", "number") or token == "("):
+    if wanted not in ("a value", "a name", "a statement", "'then'") and (
+        scanner.kind in ("name", "number") or token == "("
+    ):
         return _for_juxtaposition(before, token)
     return None
 
 
 def _for_juxtaposition(before: str, token: str) -> str:
-    from nmsqp_cli.language.functions import FUNCTIONS
+    from nmsqp_cli.language.compiler.functions import FUNCTIONS
 
     before, token = shortened(before, 20), shortened(token, 20)
     if before in FUNCTIONS or before == "√":

@@ -6,16 +6,16 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from nmsqp_cli.language.code import Env
-from nmsqp_cli.language.indexing import Indexing
+from nmsqp_cli.language.compiler.code import Env
+from nmsqp_cli.language.compiler.indexing import Indexing
+from nmsqp_cli.language.compiler.references import reference
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.rows import Constraint, Objective, Row
+from nmsqp_cli.language.declarations.variables import Coefficient, Variable
 from nmsqp_cli.language.limits import SET_SIZE
 from nmsqp_cli.language.model import Model
-from nmsqp_cli.language.references import reference
-from nmsqp_cli.language.rows import Constraint, Objective, Row
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import member_text
 from nmsqp_cli.language.syntax import Node
-from nmsqp_cli.language.variables import Coefficient, Variable
 
 _Item = TypeVar("_Item")
 _PROGRESS_STEP = 2000
@@ -103,6 +103,8 @@ class Expansion:
                 self.notes.append(f"of several objectives the first, {chosen[0].label(chosen[1])}, is used")
         if chosen:
             objective, key = chosen
+            if model.progress and len(self.start) > _PROGRESS_STEP:
+                model.progress("expanding the objective", None)
             self.objective, self.maximize = self._terms.node(objective.expand(key)), objective.maximize
 
     def _add_constraint(self, constraint: Constraint) -> None:

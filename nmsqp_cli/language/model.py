@@ -6,19 +6,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.named_sets import NamedSet
+from nmsqp_cli.language.declarations.params import Param
+from nmsqp_cli.language.declarations.rows import Constraint, Objective
+from nmsqp_cli.language.declarations.variables import Defined, Variable
+from nmsqp_cli.language.declarations.workspace import Workspace
 from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.language.limits import NESTING
-from nmsqp_cli.language.named_sets import NamedSet
-from nmsqp_cli.language.params import Param
-from nmsqp_cli.language.rows import Constraint, Objective
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tables import Table, Value
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.variables import Defined, Variable
-from nmsqp_cli.language.workspace import Workspace
 
 _Kind = TypeVar("_Kind", bound=Entity)
 
@@ -76,7 +76,7 @@ class Model:
     def override(self, params: Mapping[str, object] | None) -> None:
         if not params:
             return
-        from nmsqp_cli.language.overrides import Overrides
+        from nmsqp_cli.language.declarations.overrides import Overrides
 
         overrides = Overrides(params)
         for entity in self.workspace.entities.values():
@@ -85,10 +85,7 @@ class Model:
 
     def evaluate(self, value: float | Node) -> float:
         """The value of a constant expression."""
-        if not isinstance(value, Node):
-            return value
-        with nesting_guard(value.source.locate(0).file):
-            return Scope(self.workspace).number(value)({})
+        return Scope(self.workspace).number(value)({}) if isinstance(value, Node) else value
 
     def of_kind(self, kind: type[_Kind]) -> list[_Kind]:
         return [entity for entity in self.declarations if isinstance(entity, kind)]

@@ -96,13 +96,15 @@ class Scanner:
         if kind == "symbol" and text in _RESPELT:
             text = _RESPELT[text]
             kind = "name" if text.isalpha() else kind
+        elif text == "/*":
+            raise self.spot.error("this comment never ends", "close the comment with */")
         elif not text.isascii():
             text = text.translate(_LOWERED) if kind == "exponent" else composed(text)
         self.kind, self.text = kind, text
         return passed
 
     def jump(self, offset: int) -> None:
-        self.end = offset
+        self.start = self.end = offset
         self.advance()
 
     def accept(self, text: str) -> bool:

@@ -5,7 +5,8 @@ import pytest
 from mod_support import objective_at, read, refusal, value_of
 
 from nmsqp_cli.formats.mod import run_state
-from nmsqp_cli.language import limits, memo, workspace
+from nmsqp_cli.language import limits
+from nmsqp_cli.language.declarations import memo, workspace
 
 X = "var x {1..1e5};"
 

@@ -64,8 +64,8 @@ def test_dropped_constraints_and_starting_duals():
 
 
 def test_constraints_may_have_the_names_of_commands():
-    problem = read("var x; load {i in 1..1}: x <= 1; data: x <= 2; node: x <= 3; subj to fix 'alias': x <= 4;")
-    assert list(problem.constraint_names) == ["load[1]", "data", "node", "fix"]
+    problem = read("var x; remove {i in 1..1}: x <= 1; data: x <= 2; node: x <= 3; subj to fix 'alias': x <= 4;")
+    assert list(problem.constraint_names) == ["remove[1]", "data", "node", "fix"]
 
 
 def test_variables_may_give_their_own_coefficients():

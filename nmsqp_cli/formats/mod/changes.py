@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from nmsqp_cli.formats.mod.run_state import RunState
-from nmsqp_cli.language.code import Env, Run
-from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.indexing import Indexing
-from nmsqp_cli.language.named_sets import NamedSet
-from nmsqp_cli.language.params import Param
+from nmsqp_cli.language.compiler.code import Env, Run
+from nmsqp_cli.language.compiler.indexing import Indexing
+from nmsqp_cli.language.compiler.references import declared, reference
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.named_sets import NamedSet
+from nmsqp_cli.language.declarations.params import Param
+from nmsqp_cli.language.declarations.rows import Constraint, Objective, Row
+from nmsqp_cli.language.declarations.variables import Variable
 from nmsqp_cli.language.parser import Parser
-from nmsqp_cli.language.references import declared, reference
-from nmsqp_cli.language.rows import Constraint, Objective, Row
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Node
-from nmsqp_cli.language.variables import Variable
 
 _TARGETS: dict[str, tuple[type[Entity], ...]] = {
     "let": (Param, NamedSet, Variable, Constraint),

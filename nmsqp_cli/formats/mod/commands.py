@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from nmsqp_cli.formats.mod import changes, includes
-from nmsqp_cli.formats.mod.run_state import ONE_SOLVE, PASSED_OVER, RunState
-from nmsqp_cli.language.code import Env, Run
+from nmsqp_cli.formats.mod.run_state import ONE_SOLVE, RunState
+from nmsqp_cli.formats.mod.skimming import PASSED_OVER, PRINTING, skip_statement
+from nmsqp_cli.language.compiler.code import Env, Run
+from nmsqp_cli.language.compiler.indexing import Indexing
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.workspace import Pace
 from nmsqp_cli.language.expansion import run_checks
-from nmsqp_cli.language.indexing import Indexing
 from nmsqp_cli.language.parser import Parser
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.workspace import Pace
 
 Action = Callable[[Env], None]
 
@@ -29,7 +30,7 @@ _REFUSED = {
 }
 _CONTROL = ("for", "repeat", "if", "break", "continue", "solve", "quit", "exit")
 _COMMANDS = frozenset({*_CONTROL, *_REFUSED, *PASSED_OVER, *changes.COMMANDS, *includes.FILE_COMMANDS})
-_OPENING_WORDS = frozenset({"var", "param", "set", "minimize", "maximize", "subject", "s.t.", "solve", "data"})
+_INDEXED = frozenset({*PRINTING, *changes.COMMANDS, "for", "repeat", "if", "read", "call"})
 _TERMS_PER_STEP = 2
 
 
@@ -50,9 +51,7 @@ def is_command(parser: Parser) -> bool:
         return parser.peek() == ";"
     if parser.text not in _COMMANDS or parser.peek() == ":":
         return False
-    if parser.text in _REFUSED and parser.peek() == "{":  # such as `load {i in I}: ...`
-        return parser.text in ("read", "call")
-    return True
+    return parser.peek() != "{" or parser.text in _INDEXED  # unlike `load {i in I}: ...`
 
 
 class CommandReader:
@@ -60,6 +59,7 @@ class CommandReader:
         self._parser, self._state, self._as_data = parser, state, as_data
         self._loop_names: list[str | None] = []
         self._solves: list[Spot] = []
+        self._may_leave_early = False
 
     def command(self, scope: Scope) -> Action:
         parser = self._parser
@@ -96,10 +96,10 @@ class CommandReader:
         if word == "check":
             return self._ended(lambda env: run_checks(state.model))
         if word in ("quit", "exit"):
-            _skip_statement(parser)
+            skip_statement(parser)
             return _stop
         if word == "reset" and (parser.accept("options") or not state.model.declarations):  # nothing to reset
-            _skip_statement(parser)
+            skip_statement(parser)
             return _nothing
         name = f" ('{parser.text}')" if word == "function" else ""
         raise spot.error(f"{_REFUSED[word]} not supported{name}")
@@ -110,7 +110,7 @@ class CommandReader:
         return action
 
     def _pass_over(self, word: str) -> Action:
-        _skip_statement(self._parser)
+        skip_statement(self._parser)
         self._state.passed_over[word] = None
         return _nothing
 
@@ -120,7 +120,7 @@ class CommandReader:
             raise parser.spot.error("a computed file name is not supported", "write the name itself")
         name = includes.file_name(parser)
         if name is None:
-            raise parser.unexpected("a file name" if self._loop_names or word not in ("data", "model") else "';'")
+            raise parser.unexpected("';'" if word in ("data", "model") and parser.text != ";" else "a file name")
         parser.accept(";")
         as_data = word == "data" or (word == "include" and self._as_data)
         return lambda env: self._state.include(name, as_data, spot)
@@ -160,6 +160,7 @@ class CommandReader:
         name = self._parser.advance() if self._parser.kind == "name" else None
         if not names or (name and name not in names):
             raise spot.error(f"{word} is not inside a loop" + (f" named '{name}'" if name else ""))
+        self._may_leave_early = True
         depth = max(depth for depth, loop in enumerate(names) if name in (None, loop))
 
         def jump(env: Env) -> None:
@@ -214,7 +215,8 @@ class CommandReader:
                 allowance = workspace.allowance
                 if not body(env):
                     break
-                pace.note(allowance - workspace.allowance, len(keys))
+                if not self._may_leave_early:
+                    pace.note(allowance - workspace.allowance, len(keys))
 
         return run
 
@@ -248,17 +250,3 @@ def _nothing(env: Env) -> None:
 
 def _stop(env: Env) -> None:
     raise Stop
-
-
-def _skip_statement(parser: Parser) -> None:
-    """Moves past the semicolon, taking care not to swallow the next statement if that is missing."""
-    braces, piecewise = 0, False
-    while parser.kind != "end" and (piecewise or not parser.accept(";")):
-        if not braces and parser.kind == "name" and "\n" in parser.source.text[parser.previous_end : parser.start]:
-            following = parser.peek()
-            is_keyword = parser.text in _OPENING_WORDS or parser.text in changes.COMMANDS
-            if following == ":" or (is_keyword and (following.isidentifier() or following == "{")):
-                raise parser.unexpected("';'")
-        word = parser.advance()
-        braces += (word == "{") - (word == "}")
-        piecewise = word == "<<" or (piecewise and word != ";")

@@ -6,15 +6,15 @@ from typing import TypeAlias
 
 from nmsqp_cli.formats.mod.data_layout import Layout
 from nmsqp_cli.formats.mod.data_scanner import STAR, DataScanner
-from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.named_sets import NamedSet
+from nmsqp_cli.language.declarations.params import Param
+from nmsqp_cli.language.declarations.rows import Constraint
+from nmsqp_cli.language.declarations.variables import Variable
 from nmsqp_cli.language.errors import counted, did_you_mean
 from nmsqp_cli.language.model import Model
-from nmsqp_cli.language.named_sets import NamedSet
-from nmsqp_cli.language.params import Param
-from nmsqp_cli.language.rows import Constraint
 from nmsqp_cli.language.sets import Member, joined
 from nmsqp_cli.language.tokens import Scanner, Spot
-from nmsqp_cli.language.variables import Variable
 
 DATA_WORDS = ("set", "param", "var")
 _Valued: TypeAlias = Param | Variable | Constraint

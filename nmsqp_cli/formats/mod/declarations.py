@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.named_sets import NamedSet
+from nmsqp_cli.language.declarations.params import Param, Restriction
+from nmsqp_cli.language.declarations.rows import Constraint, Objective
+from nmsqp_cli.language.declarations.variables import Coefficient, Defined, Variable
 from nmsqp_cli.language.errors import InputError, did_you_mean
 from nmsqp_cli.language.limits import DIMENSION
 from nmsqp_cli.language.model import Model
-from nmsqp_cli.language.named_sets import NamedSet
-from nmsqp_cli.language.params import Param, Restriction
 from nmsqp_cli.language.parser import Parser
-from nmsqp_cli.language.rows import Constraint, Objective
 from nmsqp_cli.language.syntax import Node
-from nmsqp_cli.language.variables import Coefficient, Defined, Variable
 
 _DEFINITIONS = (":=", "=", "default")
 _COEFFICIENT_WORDS = ("obj", "coeff", "cover", "from", "to")

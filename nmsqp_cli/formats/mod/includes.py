@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from nmsqp_cli.formats.files import Files
+from nmsqp_cli.formats.mod.skimming import statement_words
 from nmsqp_cli.language.tokens import Scanner, Source, string_value
 
 FILE_COMMANDS = ("include", "model", "data", "commands")
@@ -31,16 +32,6 @@ def find(name: str, including: str, model: str, files: Files) -> str:
     paths = [os.path.normpath(os.path.join(os.path.dirname(beside), name)) for beside in (including, model)]
     paths = [os.path.join(os.curdir, path) if path == "-" else path for path in paths]  # never standard input
     return next(filter(files.exists, paths), paths[0])
-
-
-def statement_words(scanner: Scanner) -> Iterator[tuple[str, int]]:
-    """Skims to the end, and gives each word that may open a statement, with its offset, just after passing it."""
-    opens = True
-    while scanner.kind != "end":
-        kind, offset, word = scanner.kind, scanner.start, scanner.advance()
-        if opens and kind == "name" and scanner.text != ":":
-            yield word, offset
-        opens = word in (";", "{", "}", "then", "else") or (opens and word == "include")  # which needs no semicolon
 
 
 def included_files(path: str, data_paths: Sequence[str], files: Files) -> list[str]:

@@ -12,15 +12,16 @@ from nmsqp_cli.formats.mod.commands import CommandReader, Stop, is_command
 from nmsqp_cli.formats.mod.data import DATA_WORDS, DataReader
 from nmsqp_cli.formats.mod.declarations import read_declaration
 from nmsqp_cli.formats.mod.run_state import RunState
+from nmsqp_cli.formats.mod.skimming import statement_words
 from nmsqp_cli.formats.model_problem import problem_from_model
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.overrides import Overrides
+from nmsqp_cli.language.declarations.variables import Variable
 from nmsqp_cli.language.errors import InputError, Place, shortened
 from nmsqp_cli.language.limits import INCLUDE_DEPTH
 from nmsqp_cli.language.model import Model, nesting_guard
-from nmsqp_cli.language.overrides import Overrides
 from nmsqp_cli.language.parser import Parser
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.tokens import Source, Spot
-from nmsqp_cli.language.variables import Variable
 from nmsqp_cli.solver.problem import Problem, Progress
 
 _STEPS_PER_FILE = 100  # so that files which each include the next twice meet the loop limit soon
@@ -38,7 +39,7 @@ def read_mod(
     with nesting_guard(path):
         script.read_main(path, as_data=False)
         for data_path in data_paths:
-            if os.path.abspath(data_path) not in script.finished:  # the model may have read it itself
+            if os.path.abspath(data_path) not in script.read_files:  # the model may have read it itself
                 script.read_main(data_path, as_data=True)
     model = script.state.model
     script.overrides.check_all_applied(model.declarations)
@@ -54,7 +55,7 @@ class _Script:
     def __init__(self, path: str, files: Files, model: Model, overrides: Overrides) -> None:
         self._path, self._files, self.overrides = path, files, overrides
         self.state = RunState(model, self._include)
-        self.finished: set[str] = set()
+        self.read_files: set[str] = set()
         self._data = DataReader(model)
         self._open: list[str] = []
         self._sources: dict[str, Source] = {}
@@ -83,6 +84,8 @@ class _Script:
             self._sources[path] = Source.of_file(path, self._files.read_text(path))
         parser, progress = Parser(self._sources[path]), self.state.model.progress
         self._open.append(path)
+        if not self.state.past_solve:
+            self.read_files.add(os.path.abspath(path))
         reported = 0
         while parser.kind != "end":
             if self.state.past_solve:
@@ -93,8 +96,6 @@ class _Script:
                 reported = parser.start
                 progress(f"reading {os.path.basename(path)}", reported / len(parser.source.text))
         self._open.pop()
-        if not self.state.past_solve or not self._open:
-            self.finished.add(os.path.abspath(path))
 
     def _statement(self, parser: Parser, as_data: bool) -> bool:
         """Reads one statement, and tells whether the next is in data mode."""
@@ -117,7 +118,7 @@ class _Script:
 
     def _skim(self, parser: Parser) -> None:
         """What follows `solve` cannot change the problem that was solved, unless it solves again."""
-        for word, offset in includes.statement_words(parser):
+        for word, offset in statement_words(parser):
             spot = Spot(parser.source, offset)
             if word == "solve":
                 self.state.solve(spot)

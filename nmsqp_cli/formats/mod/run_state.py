@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from nmsqp_cli.formats.mod.skimming import PASSED_OVER, SHAPING
 from nmsqp_cli.language.limits import LOOP_STEPS
 from nmsqp_cli.language.model import Model
 from nmsqp_cli.language.tokens import Spot
 
-# They only print, set options for AMPL and its solvers, or run programs.
-PASSED_OVER = frozenset(
-    {"option", "options", "display", "_display", "csvdisplay", "print", "printf", "expand", "solexpand"}
-    | {"show", "xref", "write", "close", "shell", "remove"}
-)
 ONE_SOLVE = "one run solves one problem; `nmsqp batch --sweep` solves a model for many values of a param"
-_CHANGES = frozenset({"let", "fix", "unfix", "drop", "restore", "objective", "param", "var", "set", "subject", "s.t."})
 
 
 class RunState:
@@ -46,7 +41,7 @@ class RunState:
     def pass_over_after_solve(self, word: str) -> None:
         if word in PASSED_OVER:
             self.passed_over[word] = None
-        elif word in _CHANGES or word in ("minimize", "maximize"):
+        elif word in SHAPING:
             self._changes_after_solve["subject to" if word == "subject" else word] = None
 
     def notes(self) -> list[str]:

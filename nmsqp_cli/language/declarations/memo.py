@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from nmsqp_cli.language.code import Env, Run, no_subscripts
+from nmsqp_cli.language.compiler.code import Env, Run, no_subscripts
 from nmsqp_cli.language.errors import InputError
 from nmsqp_cli.language.limits import RECURSION
 from nmsqp_cli.language.sets import Member, indexed_name

@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Protocol
 
-from nmsqp_cli.language.code import Env, Run
-from nmsqp_cli.language.levels import Level, compile_level
+from nmsqp_cli.language.compiler.code import Env, Run
+from nmsqp_cli.language.compiler.levels import Level, compile_level
 from nmsqp_cli.language.limits import DIMENSION, SET_SIZE
 from nmsqp_cli.language.sets import Member, Members, Product
 from nmsqp_cli.language.syntax import Node
 from nmsqp_cli.language.tokens import Spot
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.scope import Scope
+    from nmsqp_cli.language.compiler.scope import Scope
 
 _Walk = Callable[[Env], Iterator[Any]]
 

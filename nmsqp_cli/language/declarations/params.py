@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from nmsqp_cli.language.code import MEMBER, NUMBER, Code, Env, Run
-from nmsqp_cli.language.conditions import COMPARISONS
-from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.formula import Formula
-from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.compiler.code import MEMBER, NUMBER, Code, Env, Run
+from nmsqp_cli.language.compiler.conditions import COMPARISONS
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.formula import Formula
+from nmsqp_cli.language.declarations.workspace import Workspace
 from nmsqp_cli.language.sets import Listed, Member, Members, member_text, parts_of
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tables import Entries, Table, Value, own_entries
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.workspace import Workspace
 
 Restriction = tuple[str, Node]  # a comparison or `in`, and its operand; or `integer` or `binary`, and where it stands
 _Test = Callable[[Member, Env], str | None]  # gives what the value should have been, if it is not

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from nmsqp_cli.expressions.graph import Graph, Op
-from nmsqp_cli.language.functions import Function
+from nmsqp_cli.language.compiler.functions import Function
 
 # A constant (float), a node (int), or a multiple of a node (float, int), which a sum takes in at no cost.
 Term: TypeAlias = Any

@@ -7,16 +7,16 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from nmsqp_cli.language.code import Code, Env, Run
+from nmsqp_cli.language.compiler.code import Code, Env, Run
+from nmsqp_cli.language.compiler.indexing import Indexing
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.memo import Memo
+from nmsqp_cli.language.declarations.workspace import Workspace
 from nmsqp_cli.language.errors import InputError, did_you_mean
-from nmsqp_cli.language.indexing import Indexing
 from nmsqp_cli.language.limits import SET_SIZE
-from nmsqp_cli.language.memo import Memo
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Listed, Member, Members, Product, Range, indexed_name, parts_of
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.workspace import Workspace
 
 _SCALAR = Listed([()])
 

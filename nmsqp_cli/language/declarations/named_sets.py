@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
-from nmsqp_cli.language.code import SET, Code, Env, Run
-from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.compiler.code import SET, Code, Env, Run
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.workspace import Workspace
 from nmsqp_cli.language.limits import DIMENSION
-from nmsqp_cli.language.scope import Scope
 from nmsqp_cli.language.sets import Listed, Member, Members, member_text, parts_of
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.workspace import Workspace
 
 _NATURAL_ORDERS = ("Integers", "Reals", "ASCII", "Display")
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from nmsqp_cli.language.code import SET, TUPLE, Code, Env, tuple_of
-from nmsqp_cli.language.indexing import Indexing, lists_members
+from nmsqp_cli.language.compiler.code import SET, TUPLE, Code, Env, tuple_of
+from nmsqp_cli.language.compiler.indexing import Indexing, lists_members
 from nmsqp_cli.language.limits import DIMENSION, SET_SIZE
 from nmsqp_cli.language.sets import Listed, Members, Product, Range
 from nmsqp_cli.language.syntax import Node
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.scope import Scope
-    from nmsqp_cli.language.workspace import Workspace
+    from nmsqp_cli.language.compiler.scope import Scope
+    from nmsqp_cli.language.declarations.workspace import Workspace
 
 
 def common_dimension(node: Node, codes: Sequence[Code]) -> int:

@@ -8,16 +8,16 @@ from itertools import count
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from nmsqp_cli.language import arithmetic, conditions, iterated, references, set_expressions
-from nmsqp_cli.language.code import MEMBER, NUMBER, SET, TRUTH, TUPLE, Code, Env, Run, literal
+from nmsqp_cli.language.compiler import arithmetic, conditions, iterated, references, set_expressions
+from nmsqp_cli.language.compiler.code import MEMBER, NUMBER, SET, TRUTH, TUPLE, Code, Env, Run, literal
 from nmsqp_cli.language.errors import InputError
 from nmsqp_cli.language.sets import member_text
 from nmsqp_cli.language.syntax import Node
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.entity import Entity
-    from nmsqp_cli.language.indexing import Countable
-    from nmsqp_cli.language.workspace import Workspace
+    from nmsqp_cli.language.compiler.indexing import Countable
+    from nmsqp_cli.language.declarations.entity import Entity
+    from nmsqp_cli.language.declarations.workspace import Workspace
 
 _RULES: dict[str, Callable[[Scope, Node], Code]] = {
     **arithmetic.RULES,

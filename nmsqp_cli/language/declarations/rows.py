@@ -5,20 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import repeat
+from itertools import pairwise, repeat
 from typing import TypeAlias
 
-from nmsqp_cli.language.code import Code, Env, Run
-from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.formula import Formula, as_current_value
-from nmsqp_cli.language.indexing import Indexing
-from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.compiler.code import Code, Env, Run
+from nmsqp_cli.language.compiler.indexing import Indexing
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.compiler.terms import Term
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.formula import Formula, as_current_value
+from nmsqp_cli.language.declarations.variables import impossible_bounds
+from nmsqp_cli.language.declarations.workspace import Workspace
 from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Heading, Node
-from nmsqp_cli.language.terms import Term
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.variables import impossible_bounds
-from nmsqp_cli.language.workspace import Workspace
 
 Bounded: TypeAlias = tuple[float, Term, float]
 _PLACEHOLDER_SIGNS = {"to_come": 1.0, "net_in": 1.0, "net_out": -1.0}
@@ -137,9 +137,8 @@ def _check_form(body: Node) -> None:
         raise body.error("logical constraints are not supported", "write each comparison as a constraint of its own")
     if body.op != "compare":
         raise body.error("this constraint has no comparison", "it needs <=, >= or =")
-    for symbol, right in zip(body.value, body.args[1:], strict=True):
-        before = right.source.text[: right.offset] if symbol not in ("<=", ">=", "=") else ""
-        spot = Spot(right.source, max(before.rfind(symbol), 0) or right.offset)
+    for symbol, (left, right) in zip(body.value, pairwise(body.args), strict=True):
+        spot = Spot(body.source, max(body.source.text.rfind(symbol, left.offset, right.offset), left.offset))
         if symbol == "!=":
             raise spot.error("a constraint cannot use '!='", "use <=, >= or =")
         if symbol in ("<", ">"):

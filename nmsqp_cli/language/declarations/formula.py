@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from nmsqp_cli.language.code import Env, Run
-from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.compiler.code import Env, Run
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.workspace import Pace
 from nmsqp_cli.language.sets import Member
 from nmsqp_cli.language.syntax import Node
 from nmsqp_cli.language.tables import Entries, Table, Value, entries_over
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.workspace import Pace
 
 _HEAVY = 50  # operands; lighter formulas reach the limit no faster than the loops that use them
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from numbers import Real
 
-from nmsqp_cli.language.entity import Entity
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.params import Param
 from nmsqp_cli.language.errors import Place, did_you_mean, shortened
-from nmsqp_cli.language.params import Param
 from nmsqp_cli.language.parser import Parser, parse_member
 from nmsqp_cli.language.sets import Member, joined
 from nmsqp_cli.language.syntax import Node

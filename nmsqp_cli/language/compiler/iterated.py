@@ -7,16 +7,16 @@ from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from nmsqp_cli.expressions.graph import Op
-from nmsqp_cli.language.code import NUMBER, SET, TRUTH, Code, Env
-from nmsqp_cli.language.conditions import connected
-from nmsqp_cli.language.functions import FUNCTIONS
-from nmsqp_cli.language.indexing import Indexing
-from nmsqp_cli.language.set_expressions import combined
+from nmsqp_cli.language.compiler.code import NUMBER, SET, TRUTH, Code, Env
+from nmsqp_cli.language.compiler.conditions import connected
+from nmsqp_cli.language.compiler.functions import FUNCTIONS
+from nmsqp_cli.language.compiler.indexing import Indexing
+from nmsqp_cli.language.compiler.set_expressions import combined
 from nmsqp_cli.language.syntax import Node
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.scope import Scope
-    from nmsqp_cli.language.workspace import Workspace
+    from nmsqp_cli.language.compiler.scope import Scope
+    from nmsqp_cli.language.declarations.workspace import Workspace
 
 
 def _iterated(scope: Scope, node: Node) -> Code:

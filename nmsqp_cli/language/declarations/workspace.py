@@ -7,15 +7,15 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from nmsqp_cli.language.compiler.terms import Terms
+from nmsqp_cli.language.declarations.memo import Resolver
 from nmsqp_cli.language.limits import MODEL_SIZE, SET_SIZE
-from nmsqp_cli.language.memo import Resolver
 from nmsqp_cli.language.sets import Listed, Member
 from nmsqp_cli.language.syntax import Node
-from nmsqp_cli.language.terms import Terms
 from nmsqp_cli.language.tokens import Spot
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.entity import Entity
+    from nmsqp_cli.language.declarations.entity import Entity
 
 _SAMPLE_MEMBERS = 3
 _SAMPLE_TERMS = 300_000

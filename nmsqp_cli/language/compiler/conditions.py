@@ -8,15 +8,15 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from nmsqp_cli.expressions.graph import Op
-from nmsqp_cli.language.code import MEMBER, NUMBER, SET, TRUTH, TUPLE, Code, Env, Run, literal
-from nmsqp_cli.language.indexing import Countable
-from nmsqp_cli.language.set_expressions import common_dimension
+from nmsqp_cli.language.compiler.code import MEMBER, NUMBER, SET, TRUTH, TUPLE, Code, Env, Run, literal
+from nmsqp_cli.language.compiler.indexing import Countable
+from nmsqp_cli.language.compiler.set_expressions import common_dimension
+from nmsqp_cli.language.compiler.terms import Term, Terms
 from nmsqp_cli.language.sets import member_text
 from nmsqp_cli.language.syntax import Node
-from nmsqp_cli.language.terms import Term, Terms
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.scope import Scope
+    from nmsqp_cli.language.compiler.scope import Scope
 
 COMPARISONS: dict[str, tuple[Callable[[Any, Any], bool], Op]] = {
     "<": (operator.lt, Op.LT),

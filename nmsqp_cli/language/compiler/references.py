@@ -5,14 +5,14 @@ from __future__ import annotations
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
-from nmsqp_cli.language.code import MEMBER, Code, Run, literal, no_subscripts, tuple_of
+from nmsqp_cli.language.compiler.code import MEMBER, Code, Run, literal, no_subscripts, tuple_of
+from nmsqp_cli.language.compiler.functions import CONSTANTS, FUNCTIONS
 from nmsqp_cli.language.errors import InputError, counted
-from nmsqp_cli.language.functions import CONSTANTS, FUNCTIONS
 from nmsqp_cli.language.syntax import Node
 
 if TYPE_CHECKING:
-    from nmsqp_cli.language.entity import Entity
-    from nmsqp_cli.language.scope import Scope
+    from nmsqp_cli.language.compiler.scope import Scope
+    from nmsqp_cli.language.declarations.entity import Entity
 
 
 def _name(scope: Scope, node: Node) -> Code:

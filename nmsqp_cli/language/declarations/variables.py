@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from nmsqp_cli.language.code import Code, Env, Run
-from nmsqp_cli.language.entity import Entity
-from nmsqp_cli.language.formula import Formula, as_bound, as_current_value, as_term
-from nmsqp_cli.language.scope import Scope
+from nmsqp_cli.language.compiler.code import Code, Env, Run
+from nmsqp_cli.language.compiler.scope import Scope
+from nmsqp_cli.language.declarations.entity import Entity
+from nmsqp_cli.language.declarations.formula import Formula, as_bound, as_current_value, as_term
+from nmsqp_cli.language.declarations.workspace import Workspace
 from nmsqp_cli.language.sets import Member, plain_text
 from nmsqp_cli.language.syntax import Heading, Node
 from nmsqp_cli.language.tables import Value
 from nmsqp_cli.language.tokens import Spot
-from nmsqp_cli.language.workspace import Workspace
 
 
 class Coefficient(NamedTuple):
