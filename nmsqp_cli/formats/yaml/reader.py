@@ -13,9 +13,9 @@ from nmsqp_cli.formats.yaml.expectation import read_expectation
 from nmsqp_cli.formats.yaml.keys import SECTIONS
 from nmsqp_cli.formats.yaml.nodes import Node, Pair, Scalar
 from nmsqp_cli.formats.yaml.structure import given_twice, pairs_of, scalar_of
+from nmsqp_cli.language.declarations.variables import Variable
 from nmsqp_cli.language.errors import InputError, Place
 from nmsqp_cli.language.model import Model
-from nmsqp_cli.language.variables import Variable
 from nmsqp_cli.solver.options import OptionError, parse_option
 from nmsqp_cli.solver.problem import Problem, Progress
 
