@@ -33,11 +33,13 @@ class Differences:
         rows, weights = tape.forms[entries][nonlinear] - tape.objective, tape.weights[entries][nonlinear]
         terms, term_of_entry = distinct(tape.sources[entries][nonlinear], n + len(tape.ops))
 
+        # The pairs, by term.
         starts = gradients.state_starts[terms]
         counts = gradients.state_starts[terms + 1] - starts
         keys = np.arange(len(terms)).repeat(counts) * n + gradients.columns[ranges(starts, counts)]
         owners, columns = np.divmod(distinct(keys, len(terms) * n)[0], max(n, 1))
 
+        # Where each pair's slope goes among the rows' slopes.
         sizes = np.bincount(owners, minlength=len(terms))
         counts = sizes[term_of_entry]
         picks = ranges((sizes.cumsum() - sizes)[term_of_entry], counts)
@@ -118,22 +120,20 @@ def _colours(terms: Array, columns: Array, n: int) -> Array:
 def _stencils(x: Array, lower: Array, upper: Array, scale: Array, central: bool) -> Iterator[Array]:
     """Where to move each variable, in one row or two: first the best places, then others for undefined values."""
     step = scale * (_CENTRAL_STEP if central else _FORWARD_STEP)
-    yield _stencil(x, lower, upper, step, central)
+    best = _stencil(x, lower, upper, step, central)
+    yield best
     if central:  # so near the edge of a domain, a short step is more accurate than a long one-sided one
         yield _stencil(x, lower, upper, step * 1e-3, central)
     for shrink in (1.0, 1e-3, 1e-6):
         for low, high in ((lower, x), (x, upper)):
-            yield np.where(
-                low < high, _stencil(x, low, high, step * shrink, central), _stencil(x, lower, upper, step, central)
-            )
+            yield np.where(low < high, _stencil(x, low, high, step * shrink, central), best)
 
 
 def _stencil(x: Array, lower: Array, upper: Array, step: Array, central: bool) -> Array:
     above, below = upper - x, x - lower
     reach = 2.0 if central else 1.0
-    one_sided = np.where(
-        above >= np.minimum(reach * step, below), np.minimum(step, above / reach), -np.minimum(step, below / reach)
-    )
+    up, down = np.minimum(step, above / reach), np.minimum(step, below / reach)
+    one_sided = np.where(up >= down, up, -down)
     if central:
         fits = np.minimum(above, below) >= step
         offsets = np.array((np.where(fits, step, one_sided), np.where(fits, -step, 2.0 * one_sided)))

@@ -74,21 +74,24 @@ def _open_objective(tape: Tape) -> Tape:
     objective = 2 * len(ops)
     to_shared = np.concatenate((np.zeros(n, bool), shared))[sources]
     direct = to_shared & (forms == objective)
-    shares = totals(sources[direct] - n, weights[direct], len(ops)).tolist()
     inside = (forms < objective).nonzero()[0]
     inside = inside[shared[forms[inside] >> 1]]
-    nested = inside[to_shared[inside]]
-    nested = nested[(-forms[nested]).argsort()]
-    for user, used, weight in zip(
-        *(a.tolist() for a in (forms[nested] >> 1, sources[nested] - n, weights[nested])), strict=True
-    ):
-        shares[used] += shares[user] * weight
-    share = np.array(shares)
-    opened = share.nonzero()[0]
-    constants[objective] += share[opened] @ constants[2 * opened]
-    copied = inside[~to_shared[inside] & (share[forms[inside] >> 1] != 0)]
+    shares = _shares(tape, direct, inside[to_shared[inside]])
+    opened = shares.nonzero()[0]
+    constants[objective] += shares[opened] @ constants[2 * opened]
+    copied = inside[~to_shared[inside] & (shares[forms[inside] >> 1] != 0)]
     return tape._replace(
         forms=np.concatenate((forms[~direct], np.full(len(copied), objective))),
         sources=np.concatenate((sources[~direct], sources[copied])),
-        weights=np.concatenate((weights[~direct], weights[copied] * share[forms[copied] >> 1])),
+        weights=np.concatenate((weights[~direct], weights[copied] * shares[forms[copied] >> 1])),
     )
+
+
+def _shares(tape: Tape, direct: Array, nested: Array) -> Array:
+    """Each shared sum's weight in the objective, given the entries that use one there and in another shared sum."""
+    shares = totals(tape.sources[direct] - tape.n, tape.weights[direct], len(tape.ops)).tolist()
+    nested = nested[(-tape.forms[nested]).argsort()]
+    users, operands = tape.forms[nested] >> 1, tape.sources[nested] - tape.n
+    for user, operand, weight in zip(users.tolist(), operands.tolist(), tape.weights[nested].tolist(), strict=True):
+        shares[operand] += shares[user] * weight
+    return np.array(shares)

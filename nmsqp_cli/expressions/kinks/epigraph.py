@@ -36,10 +36,8 @@ def epigraph(schedule: Schedule, x: Array, bounds: Interval, row_bounds: Interva
     schedule = Schedule(simpler) if simpler else schedule
     tape, draft = schedule.tape, Draft(schedule.tape)
     ranges, operands = intervals(schedule, *bounds)
-    rows = np.append(
-        _HIGH if maximize else _LOW, _LOW * (row_bounds.high < np.inf) + _HIGH * (row_bounds.low > -np.inf)
-    )
-    wishes, chosen = _wishes(schedule, operands, rows)
+    constraints = _LOW * (row_bounds.high < np.inf) + _HIGH * (row_bounds.low > -np.inf)
+    wishes, chosen = _wishes(schedule, operands, np.append(_HIGH if maximize else _LOW, constraints))
     if not simpler and not chosen.any():
         return None
     values = schedule.run(x)[0]
@@ -83,7 +81,7 @@ def _directions(tape: Tape, operands: Interval) -> tuple[Array, Array]:
     """For each operand: 1 if its operation surely rises with it, -1 if it falls, else 0; and if it may sink out of
     the operation's domain, which an overestimate would hide.
 
-    The rise must be strict. With y*t for y*abs(u), a slack t at y = 0 would be an optimum that the problem has not.
+    The rise must be strict. With y*t for y*abs(u), a slack t at y = 0 would be a false optimum.
     """
     ops, a, b = tape.ops, operands.at(slice(0, None, 2)), operands.at(slice(1, None, 2))
     sign_a, sign_b = ((c.low > 0).astype(int) - (c.high < 0) for c in (a, b))

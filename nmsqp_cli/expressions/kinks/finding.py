@@ -38,7 +38,7 @@ def corners(tape: Tape, cusps: bool) -> Array:
     """Which operations are an abs, min or max that shows in the rows.
 
     A power of 2 or more smooths one whose value at the kink is 0, as in abs(u)^3 and max(u, 0)^2. A power below 1
-    makes it a cusp.
+    makes it a cusp, and those are left out unless `cusps` is true.
     """
     sizes = np.bincount(tape.forms, minlength=len(tape.constants))
     is_zero = ((sizes == 0) & (tape.constants == 0))[: tape.objective]
