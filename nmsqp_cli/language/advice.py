@@ -117,7 +117,8 @@ def _for_juxtaposition(before: str, token: str) -> str:
 
 def for_early_use(node: Node) -> str | None:
     """For a name that a .mod file declares further down."""
-    declaration = re.compile(rf"\b(?:param|set|var)\s+{re.escape(node.value)}\b").search(node.source.text, node.offset)
+    pattern = re.compile(rf"\b(?:param|set|var)\s+{re.escape(node.value)}\b")
+    declaration = pattern.search(node.source.text, node.offset)
     if declaration is None:
         return None
     line = node.source.locate(declaration.start()).line

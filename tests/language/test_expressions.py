@@ -56,7 +56,7 @@ VALUES = {
     "card({1} union {2} inter {3}) + card(I cross S cross A)": 49,
     "card(setof {(i,j) in A} j) + card(union {i in I} i..5) + card(inter {i in I} i..5)": 9,
     "card({i in I: i > 2} cross {'a'}) + card(if n > 0 then S else {})": 5,
-    "sum {s in S: s != last(S)} ord(next(s), S) + 0*ord(s) + ord0('z', S)": 5,
+    "sum {s in S: s != last(S)} ord(next(s), S) * ord(s) + ord0('z', S)": 8,
     "ord(prev('a', C), S) + ord(nextw('c', S), S) + ord(next('a', S, 2), S) + first(I) + member(2, I)": 10,
     "if 'a' & 1 = \"a1\" and 'it''s' = \"it's\" and 'a' < 'b' then 1": 1,
     "round(2.5) + round(-0.5) + round(1.26, 1) + trunc(-1.29, 1) + precision(1234, 2)": 1202.1,
