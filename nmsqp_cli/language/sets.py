@@ -83,11 +83,17 @@ class Range(Members):
             raise SET_SIZE.error(f"the range {member_text(first)}..{member_text(last)}", spot.place)
         self.first, self.step = first, step
         self.size = int(steps) + 1 if steps >= 0 else 0
+        self._is_consecutive = step == 1 and first.is_integer()
 
     def __iter__(self) -> Iterator[Member]:
-        if self.step == 1 and self.first.is_integer():
+        if self._is_consecutive:
             return map(float, range(int(self.first), int(self.first) + self.size))
         return map(self.at, range(self.size))
+
+    def __contains__(self, member: Member) -> bool:
+        if self._is_consecutive and type(member) is float:
+            return 0 <= member - self.first < self.size and member.is_integer()
+        return self.position(member) is not None
 
     def position(self, member: Member) -> int | None:
         if type(member) is not float:
@@ -161,7 +167,7 @@ def member_text(member: Member) -> str:
 def indexed_name(name: str, key: Member) -> str:
     """`x[1,2]` or `use[steel]`, as results give it."""
     if type(key) is not tuple:
-        return f"{name}[{_subscript_text(key)}]"
+        return f"{name}[{plain_text(key) if type(key) is float else _subscript_text(key)}]"
     return f"{name}[{','.join(map(_subscript_text, key))}]" if key else name
 
 

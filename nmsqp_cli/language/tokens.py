@@ -42,12 +42,12 @@ class Spot:
         return InputError(message, self.place, suggestion)
 
 
-NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+−]?[0-9]+)?"  # `1..n` leaves both dots to the range
+NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eEdD](?:[-+]|−)?[0-9]+)?"  # `1..n` leaves both dots to the range
 STRING = r"""'(?:\\\n|[^'\n]|'')*+'|"(?:\\\n|[^"\n]|"")*+\""""
-BLANKS = r"(?:[\s\u200b\u2060\ufeff\x1a]+|\#[^\n]*|/\*(?s:.*?)\*/)*+"
+BLANKS = r"(?:\s+|\#[^\n]*|/\*(?s:.*?)\*/)*+"
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _TOKEN = re.compile(
-    rf"{BLANKS}(?:(?P<name>s\.t\.|[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*+)|(?P<number>{NUMBER})"
+    rf"{BLANKS}(?:(?P<name>s\.t\.|(?!\d)(?:[^\W{_RAISED}]++[\u0300-\u036f]*+)++)|(?P<number>{NUMBER})"
     rf"|(?P<string>{STRING})|(?P<exponent>[⁺⁻]?[{_RAISED}]+)"
     r"|(?P<symbol><==>|==>|<==|\.\.|\*\*|[<>=!:]=|<[<>]|>>|&&|\|\||/\*|(?s:.))|(?P<end>))"
 )
@@ -89,8 +89,8 @@ class Scanner:
         """Moves on, and returns the text of the token that was passed."""
         passed, self.previous_start, self.previous_end = self.text, self.start, self.end
         match = _TOKEN.match(self.source.text, self.end)
-        assert match and match.lastgroup  # the pattern takes any character, and the end
-        kind = match.lastgroup
+        kind = match and match.lastgroup
+        assert match and kind  # the pattern takes any character, and the end
         text = match[kind]
         self.start, self.end = match.span(kind)
         if kind == "symbol" and text in _RESPELT:
