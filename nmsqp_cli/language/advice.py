@@ -108,9 +108,11 @@ def _for_juxtaposition(before: str, token: str) -> str:
     before, token = shortened(before, 20), shortened(token, 20)
     if before in FUNCTIONS or before == "√":
         return f"write {'sqrt' if before == '√' else before}({'...' if token == '(' else token})"
+    if token in ("subject", "s.t.", "var", "param", "minimize", "maximize"):
+        return "this must begin a statement or a section of its own"
     if before in ("sum", "∑", "Σ"):
         return _SUM
-    if before[:1].isdigit() and token.lstrip("_")[:1].isdigit():
+    if before[:1].isdigit() and token.lstrip("_.")[:1].isdigit():
         return "write a number without spaces or separators, or put an operator between the two"
     return f"write a product with *, as in {before}*{token}{'...)' if token == '(' else ''}"
 
@@ -129,6 +131,8 @@ def for_unknown_name(name: str, declared: Collection[str], built_in: Collection[
     plain = normalize("NFKC", name)
     if plain != name and plain in declared:
         return f"did you mean '{plain}'?"
+    if "⁄" in plain:
+        return f"write a fraction with /, as in ({plain.replace('⁄', '/')})"
     if name in _FOR_NAME:
         return _FOR_NAME[name]
     if name.startswith("arc") and "a" + name[3:] in built_in:

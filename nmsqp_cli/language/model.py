@@ -59,7 +59,7 @@ class Model:
         variable.start = start
 
     def add_define(self, heading: Heading, body: Node) -> None:
-        self.declare(Defined(self.workspace, heading, body))
+        self.declare(Defined(self.workspace, heading, body)).is_checked_unused = True
 
     def add_objective(self, heading: Heading, body: Node, maximize: bool) -> None:
         self.declarations.append(Objective(self.workspace, heading, body, maximize))

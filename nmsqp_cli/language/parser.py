@@ -159,7 +159,7 @@ class Parser(Scanner):
     def _membership(self, left: Node, start: int) -> Node:
         negated = self.accept("not")
         if self.text not in ("in", "within"):
-            raise self.unexpected("'in' or 'within'")
+            raise left.error("expected 'in' or 'within' after this 'not'", "write n! as prod {k in 1..n} k")
         test = self._node(self.advance(), (left, self.value()), None, start)
         return test.derived("not", (test,)) if negated else test
 
@@ -268,6 +268,7 @@ def parse_expression(source: Source) -> Node:
     """A whole source as one expression: a number, a set or a comparison."""
     parser = Parser(source)
     node = parser.expression()
+    parser.accept(";")  # a habit from AMPL
     parser.expect_end()
     return node
 

@@ -94,6 +94,8 @@ class Scanner:
         text = match[kind]
         self.start, self.end = match.span(kind)
         if kind == "symbol" and text in _RESPELT:
+            if text in "×·":
+                self._refuse_flattened_exponent()
             text = _RESPELT[text]
             kind = "name" if text.isalpha() else kind
         elif text == "/*":
@@ -102,6 +104,12 @@ class Scanner:
             text = text.translate(_LOWERED) if kind == "exponent" else composed(text)
         self.kind, self.text = kind, text
         return passed
+
+    def _refuse_flattened_exponent(self) -> None:
+        """Text copied from a PDF often loses its raised digits, and `2 × 10−3` would be read as 17."""
+        if flat := re.match(r" ?10[−–]([0-9]+)", self.source.text[self.end : self.end + 10]):
+            advice = f"write 10^-{flat[1]}, or put spaces around the minus to subtract"
+            raise self.spot.error(f"{flat[0].strip()} may be a power of ten that has lost its raised exponent", advice)
 
     def jump(self, offset: int) -> None:
         self.start = self.end = offset

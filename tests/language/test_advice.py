@@ -53,6 +53,10 @@ OBJECTIVES = [
     ("y + log(n - 4)", "log", "log(-1) is undefined"),
     ("y + (-8)^(1/3)", "(-8)", "is undefined"),
     ("y*Uniform(0, 1)", "Uniform", "random function"),
+    ("y + 2 × 10−3", "×", "write 10^-3"),
+    ("½*y", "½", "(1/2)"),
+    ("y.speed", "y", "y*speed"),
+    ("{y + 1}^2", "y", "group with ( )"),
     ("y ⊕ 1", "⊕", "U+2295"),
 ]
 CONSTRAINTS = [

@@ -162,6 +162,7 @@ class Scope:
 
 _INSTEAD = {
     "a bound": "write it as a constraint",
+    "a member of a set": "braces make a set: group with ( )",
     "a param": "make it a defined variable",
     "an end of a double inequality": "write two constraints",
 }

@@ -45,7 +45,8 @@ class Entity:
         raise node.error(f"the {self.noun} '{self.name}' has no value to use here")
 
     def suffix_code(self, scope: Scope, node: Node, key: Run) -> Code:
-        raise node.error(f"the suffix .{node.value} of the {self.noun} '{self.name}' is not supported")
+        advice = f"write a product as {self.name}*{node.value}" if node.value in self.workspace.entities else None
+        raise node.error(f"the suffix .{node.value} of the {self.noun} '{self.name}' is not supported", advice)
 
     def own_name(self, scope: Scope, name: str) -> Code | None:
         """The code for a word that has a meaning only inside this declaration."""
@@ -131,6 +132,8 @@ def _advice_on_subscript(part: Member, members: Members) -> str | None:
         return did_you_mean(part, (member for member in members if isinstance(member, str)))
     if part == 0 and 1.0 in members:
         return "its subscripts start at 1, not 0"
+    if members.size == 1 and isinstance(only := members.at(0), float) and 1 <= part < only:
+        return "for the numbers from 1 to n, write {1..n}, not {n}"
     if not part.is_integer():
         return "this subscript is not a whole number"
     return "check the ends of the range that the index runs over" if isinstance(members, Range) else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Number
 
 from nmsqp_cli.language.declarations.entity import Entity
 from nmsqp_cli.language.declarations.params import Param
@@ -63,10 +63,16 @@ def _value(given: object, spot: Spot, symbolic: bool) -> Node | Table:
             return Node("string" if isinstance(member, str) else "number", (), member, spot.source, 0)
         parser = Parser(Source(given, spot.source.locate))
         value = _parsed(parser)
+        if parser.text == ",":
+            raise spot.error("expected one value", "write a decimal number like 0.5, and a list like [1, 2]")
         parser.expect_end()
         return value
-    if isinstance(given, Real):
-        return Node("number", (), float(given), spot.source, 0)
+    if hasattr(given, "tolist"):  # numpy's arrays and scalars
+        given = given.tolist()
+    if isinstance(given, float):
+        return Node("number", (), given, spot.source, 0)
+    if isinstance(given, Number):  # as text, a whole number or a fraction of any size is safe
+        return _value(str(int(given) if isinstance(given, bool) else given), spot, symbolic=False)
     if isinstance(given, Mapping):
         keys = [joined(map(_member, key if isinstance(key, tuple) else (key,))) for key in given]
         return Table(spot.source, [_value(entry, spot, symbolic) for entry in given.values()], keys)

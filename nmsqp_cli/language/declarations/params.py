@@ -49,7 +49,13 @@ class Param(Entity):
         """A table that comes with no indexing, and so is its own index set."""
         if self.heading.indexing or not isinstance(self.value, Table):
             return None
-        return own_entries(self.override if isinstance(self.override, Table) else self.value)
+        return own_entries(self._replacing_list or self.value)
+
+    @property
+    def _replacing_list(self) -> Table | None:
+        """A list from `--set` that takes the place of the param's own list, and so may have another length."""
+        old, new = self.value, self.override
+        return new if isinstance(old, Table) and isinstance(new, Table) and old.keys is new.keys is None else None
 
     @property
     def dimension(self) -> int:
@@ -89,7 +95,7 @@ class Param(Entity):
 
     def _new_formula(self, value: Value) -> Formula:
         formula = Formula(self, value, self._compile)
-        if isinstance(value, Table):
+        if value is (self._replacing_list or self.value):
             formula.own_entries = self._own_table
         return formula
 

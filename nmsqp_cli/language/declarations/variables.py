@@ -125,6 +125,9 @@ class Defined(Entity):
     def prepare(self) -> None:
         _ = self._formula
 
+    def validate(self) -> None:
+        self.check_first_member(self.terms)
+
     def code(self, scope: Scope, node: Node, key: Run) -> Code:
         if scope.current:
             return Code(self._values.reader(key, node))
