@@ -88,6 +88,11 @@ class Algorithm:
             self.multipliers = self.subproblem.least_squares_multipliers(move.point)
         if move.undefined_at is None or not self.region.keep_off_bounds(old.x, move.undefined_at):
             self.region.update(old.x, step.d, move.t, self.merit.agreement(old, step, move.point, move.t))
+        sub, agreement = self.subproblem, self.merit.agreement(old, step, move.point, move.t)
+        if sub.damped and move.t == 1 and agreement > T("thup", 0.8):
+            sub.theta = max(sub.theta * T("theta", 0.3), 1e-8)
+        elif move.t < 1 or agreement < T("thdown", 0.4) or not sub.damped:
+            sub.theta = min(1.0, sub.theta * 4 / move.t) if sub.damped else 1.0
         self.merit.remember(move.point)
         self.note = self.note or ("elastic" if step.elastic else "")
         rose = self.merit(move.point) > self.merit(old)
@@ -97,7 +102,7 @@ class Algorithm:
         if os.environ.get("DBG"):
             print(
                 len(self.model.ledger.history),
-                f"f={self.model.user_objective(move.point):.10g} v={move.point.violation:.2e} err={self.referee._error:.1e} d={largest(step.d):.1e} t={move.t:.1e} {move.correction.value[0]} damp={largest(step.qp.curvature[: self.model.n]):.1e} H={step.qp.matrices.hessian_size:.1e} y={largest(step.multipliers):.1e} w={largest(self.merit.weights):.1e} R={self.region.radius:.1e} price={step.qp.price:.0e} act={np.count_nonzero(step.solution.sides)} ev={self.model.ledger.evaluations.objective} {self.model.ledger.seconds:.3f}",
+                f"f={self.model.user_objective(move.point):.10g} th={self.subproblem.theta:.0e} v={move.point.violation:.2e} err={self.referee._error:.1e} d={largest(step.d):.1e} t={move.t:.1e} {move.correction.value[0]} damp={largest(step.qp.curvature[: self.model.n]):.1e} H={step.qp.matrices.hessian_size:.1e} y={largest(step.multipliers):.1e} w={largest(self.merit.weights):.1e} R={self.region.radius:.1e} price={step.qp.price:.0e} act={np.count_nonzero(step.solution.sides)} ev={self.model.ledger.evaluations.objective} {self.model.ledger.seconds:.3f}",
                 self.model.ledger.history[-1].note,
             )
 

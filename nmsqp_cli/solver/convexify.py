@@ -54,7 +54,7 @@ class Convexifier:
             return curvature
         size = matrices.hessian_size or matrices.unit
         normals = (active & ~holding) * (size / np.square(matrices.norms))
-        if T("gacross", 1):
+        if T("gacross", 0):
             inverse = np.sqrt(metric[: matrices.n])
             normals[: matrices.n] = (active & ~holding)[: matrices.n] * (
                 matrices.hessian_row_sums(1 / inverse) * inverse + T("amix", 1e-6) * size * inverse**2
@@ -75,5 +75,5 @@ def _shape(matrices, metric):
     sums = matrices.hessian_row_sums(1 / inverse) / inverse
     top = sums.max(initial=0) or 1.0
     shape = metric.copy()
-    shape[:n] *= (sums / top) ** T("gersh", 1) + T("gmix", 1e-6)
+    shape[:n] *= (sums / top) ** T("gersh", 0) + T("gmix", 1e-6)
     return shape

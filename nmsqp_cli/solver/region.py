@@ -12,7 +12,7 @@ from nmsqp_cli.solver.tune import T
 _FIRST_RADIUS = T("r0", 10.0)
 _GROWTH = T("rgrow", 4.0)
 _SHRINK = T("rshrink", 2.0)
-_BOX = T("box", 3.0)
+_BOX = T("box", 2)
 _REL = T("rel", 1)
 _TOWARDS_BOUND = T("tb", 0.99)
 
@@ -57,7 +57,7 @@ class Region:
         if self.radius == np.inf:
             return
         length = t * largest(d / self.sizes(x))
-        self.trusted = t == 1 or (self.trusted and t >= T("trust", 0.1))
+        self.trusted = t == 1 or (self.trusted and t >= T("trust", 1e-3))
         if t < 1:
             radius = (_SHRINK if agreement > T("good", 0.25) else T("rs2", 1.0)) * length
         elif agreement > T("good", 0.25):

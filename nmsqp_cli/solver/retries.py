@@ -13,6 +13,7 @@ from nmsqp_cli.solver.start import inside_bounds, perturbed
 from nmsqp_cli.solver.tune import T
 
 _MOST_FOR_DIFFERENCES = 50  # variables, for `--derivatives auto`
+_MOST_FOR_BFGS_RETRY = 100
 _MOST_FOR_BFGS = 500  # variables, for `--hessian auto`: BFGS is dense
 
 
@@ -51,16 +52,19 @@ def retry_plans(problem: Problem, first: Plan, ledger: Ledger) -> Iterator[Plan]
     asked, options = ledger.options, first.options
 
     def best() -> Vector:
-        return problem.start if ledger.best is None or len(ledger.best.x) != problem.n else ledger.best.x
+        return problem.start if ledger.best is None else ledger.best.x
 
     if asked.derivatives == "auto" and options.derivatives != "exact":
         options = replace(options, derivatives="exact", hessian="exact" if asked.hessian == "auto" else asked.hessian)
         ledger.notes.append("finite differences did not reach a verified answer, so exact derivatives took over")
         yield Plan(options, best(), "exact derivatives")
-    yield Plan(replace(options, memory=1), best(), "retry: rescaled", rescale=True)
-    if asked.hessian == "auto" and problem.n <= _MOST_FOR_BFGS:
-        other = "bfgs" if options.hessian == "exact" else "exact"
-        yield Plan(replace(options, hessian=other), problem.start, f"retry: {other} Hessian")
+    elif asked.hessian == "auto" and options.hessian == "bfgs":
         options = replace(options, hessian="exact")
-    for seed, spread in enumerate((0.1, 1.0, 1.0, 3.0, 10.0)):
-        yield Plan(options, perturbed(problem, problem.start, spread, seed), "retry: new start")
+        yield Plan(options, best(), "retry: exact Hessian")
+    if ledger.best is not None and ledger.best.violation < 1e-3:
+        yield Plan(options, best(), "retry: rescaled", rescale=True)
+    yield Plan(options, inside_bounds(problem, problem.start, 1e-2), "retry: off the bounds", interior=True)
+    if asked.hessian == "auto" and first.options.hessian == "exact" and problem.n <= _MOST_FOR_BFGS_RETRY:
+        yield Plan(replace(options, hessian="bfgs"), problem.start, "retry: BFGS")
+    for seed, spread in enumerate((0.1, 1.0, 1.0, 3.0, 10.0, 100.0)):
+        yield Plan(options, perturbed(problem, problem.start, spread, seed), "retry: new start", interior=seed % 2 == 1)

@@ -97,6 +97,11 @@ def _natural_sizes(problem: Problem, sample: Sample) -> Vector:
     start, slopes, gradient = np.abs(sample.x), np.abs(sample.jacobian), np.abs(sample.gradient)
     row_sizes = _distances(problem, sample)
     np.maximum.at(row_sizes, rows, slopes * start[columns])
+    if not row_sizes.all():  # nothing but the coefficients tells this row's size: take 1 if they allow it
+        low, high = np.full(problem.m, np.inf), np.zeros(problem.m)
+        np.minimum.at(low, rows, np.where(slopes > 0, slopes, np.inf))
+        np.maximum.at(high, rows, slopes)
+        row_sizes = np.where(row_sizes > 0, row_sizes, np.minimum(np.maximum(low, 1.0), high))
     curvature = np.zeros(problem.n)
     if sample.hessian is not None:
         first, second = problem.functions.hessian_pattern
@@ -110,6 +115,10 @@ def _natural_sizes(problem: Problem, sample: Sample) -> Vector:
     least, most = np.full(problem.n, np.inf), np.zeros(problem.n)
     np.minimum.at(least, owners[known], moves[known])
     np.maximum.at(most, owners[known], moves[known])
+    typical = np.exp(
+        np.bincount(owners[known], np.log(moves[known]), problem.n) / np.bincount(owners[known], None, problem.n)
+    )
+    most = np.where(typical < 1e-4, typical, most)
     natural = np.where(most > 0, np.minimum(np.maximum(least, 1.0), most), np.where(start > 0, start, 1.0))
     extent = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
     return np.clip(np.where(extent > 0, np.minimum(natural, extent), 1.0), 1e-30, 1e30)

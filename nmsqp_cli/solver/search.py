@@ -41,13 +41,23 @@ class ArcSearch:
 
         bend, correction = self._correction(point, step, trial)
         t = 1.0 if correction is Correction.USED else self._shortened(point, step, trial, 1.0)
+        repeats = int(T("soc", 3)) if correction is Correction.USED and self._options.safeguards.step_control else 0
         while t > _SHORTEST:
-            trial = self._model.evaluate(point.x + t * step.d + t * t * bend)
+            before, trial = trial, self._model.evaluate(point.x + t * step.d + t * t * bend)
             if np.array_equal(trial.x, point.x):
                 break
             if accepted := self._accepted(point, step, trial, t, reference):  # (2.4)
                 return Move(accepted, t, correction, reference, undefined_at)
-            t = self._shortened(point, step, trial, t)
+            if (
+                repeats
+                and trial.violation < T("socr", 0.3) * before.violation
+                and self._constraints_are_to_blame(point, step, trial)
+            ):
+                again = self._subproblem.correction(step, point, trial)
+                if again is not None and again @ again <= step.d @ step.d:
+                    bend, repeats = again, repeats - 1
+                    continue
+            t, repeats = self._shortened(point, step, trial, t), 0
         return None
 
     def _accepted(self, point: Point, step: Step, trial: Values, t: float, reference: float) -> Point | None:

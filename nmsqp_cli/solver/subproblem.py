@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from nmsqp_cli.solver.convexify import Convexifier, NotConvex
+from nmsqp_cli.solver.convexify import Convexifier, is_convex, NotConvex
 from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.options import Safeguards
 from nmsqp_cli.solver.problem import Vector
@@ -48,6 +48,7 @@ class Subproblem:
         self._fixed = self._equal & (np.arange(model.n + model.m) < model.n)
         self.sides = np.where(self._equal, AT_LOWER, FREE)
         self.damped = False
+        self.theta = 1.0
         self._price = np.inf  # finite while in elastic mode
 
     def guess_sides(self, point: Point, multipliers: Vector) -> None:
@@ -71,27 +72,44 @@ class Subproblem:
         return multipliers * right_sign if plausible else np.zeros(model.m)
 
     def _limits(self, point: Point) -> tuple[Vector, Vector]:
-        down, up = self._region.room(point.x)
         model = self._model
-        return (
-            np.concatenate((down, model.row_lower - point.constraints)),
-            np.concatenate((up, model.row_upper - point.constraints)),
-        )
+        down, up = self._region.room(point.x)
+        values = point.constraints
+        if 0 < point.violation < 1e-6:  # or the rounding in dependent linear constraints would make them inconsistent
+            allowed = 1e-2 * model.ledger.options.tol * np.minimum(model.scaling.rows, 1.0)
+            met = (point.violations < allowed) & ~model.problem.functions.nonlinear_rows
+            values = np.where(met, np.clip(values, model.row_lower, model.row_upper), values)
+        return np.concatenate((down, model.row_lower - values)), np.concatenate((up, model.row_upper - values))
 
     def direction(self, point: Point, hessian: Vector, multipliers: Vector) -> Step | None:
         """None if the QP could not be solved, not even in elastic mode."""
         model, n = self._model, self._model.n
         sizes = self._region.sizes(point.x)
-        matrices = self._backend.matrices(point.jacobian, hessian, max(largest(point.gradient), 1e-6 * model.unit))
+        matrices = self._backend.matrices(
+            point.jacobian, hessian * self.theta, max(largest(point.gradient), 1e-6 * model.unit)
+        )
         metric = np.concatenate((1 / np.square(sizes), np.zeros(model.m)))
         floor = metric * (_LEAST_DAMPING * model.unit * self._safeguards.step_control)
-        floor[:n] += 1e-14 * np.abs(matrices.diagonal) + matrices.least_damping * matrices.unit * metric[:n]
+        floor[:n] += 1e-14 * np.abs(matrices.diagonal)
         magnitudes = np.abs(point.x)
         noise = 1e-15 * np.concatenate((magnitudes, model.row_terms(point, magnitudes) + np.abs(point.constraints)))
         qp = QP(matrices, point.gradient, *self._limits(point), floor, noise=noise + 1e-30)
         near = np.concatenate((np.zeros(n), multipliers))
+        if self.theta < 1 and is_convex(matrices, floor, held(self.sides)):
+            self.theta = 1.0
+            return self.direction(point, hessian, multipliers)
         try:
             step = self._hard_step(point, qp, metric, near) if self._price == np.inf else None
+            if (
+                step is not None
+                and self._safeguards.elastic_mode
+                and not model.linear_constraints
+                and largest(point.violations) > 1e-3
+            ):
+                if largest(step.multipliers * matrices.norms[n:]) > T("ymax", 1e5) * max(
+                    largest(point.gradient), model.unit
+                ):
+                    step = None
             if step is None and self._safeguards.elastic_mode:
                 step = self._elastic_step(point, qp, metric, near)
         except NotConvex:
@@ -190,16 +208,21 @@ class Subproblem:
         model, n = self._model, self._model.n
         slope = max(largest(point.gradient), model.unit)
         price = (
-            self._price if self._price < np.inf else max(T("price", 10) * slope, min(2 * largest(near), 1e4 * slope))
+            self._price
+            if self._price < np.inf
+            else max(T("price", 10) * slope, min(2 * largest(near), T("pmax", 1e2) * slope))
         )
         holding = held(self.sides)
-        curvature = qp.curvature + 1e-10 * price * metric
+        curvature = qp.curvature + 1e-9 * price * metric
+        least = curvature
         curvature = self._convexifier.damping(qp.matrices, curvature, metric, holding)
+        self.damped = curvature is not least
         curvature = self._convexifier.across(qp.matrices, curvature, metric, holding, self._fixed)
         qp = replace(self._boxed(point, qp), curvature=curvature)
         negligible = 1e-10 * max(1.0, point.violation)
         for raises in count():
             qp.price = price
+            qp.matrices.raise_unit(price)
             solution = self._solve_convex(qp, np.clip(near, -price, price), self._safeguards.active_set_guess)
             if solution is None:
                 return None
@@ -239,7 +262,9 @@ class Subproblem:
     def correction(self, step: Step, point: Point, trial: Values) -> Vector | None:
         """QP (2.2): the same QP, with the constraints' values at x + d. None if it has no solution."""
         self._model.ledger.corrections += 1
-        error = np.concatenate((np.zeros(self._model.n), trial.constraints - point.constraints - step.row_change))
+        n = self._model.n
+        error = np.concatenate((point.x, point.constraints)) + step.qp.matrices.entries(trial.x - point.x)
+        error = np.concatenate((np.zeros(n), trial.constraints - error[n:]))
         qp = replace(step.qp, lower=step.qp.lower - error, upper=step.qp.upper - error)
         try:
             if self._safeguards.active_set_guess:  # by Remark (i), a correction that is hard to find can be left out

@@ -6,6 +6,7 @@ import numpy as np
 
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.tune import T
 from nmsqp_cli.solver.qp.program import ABOVE, AT_LOWER, AT_UPPER, BELOW, FREE, QP, Inconsistent, Solution
 
 
@@ -58,6 +59,9 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
                     continue
                 return None
         elif revised is sides:
+            factor = matrices.factor(np.where(holding, np.inf, qp.curvature))
+            if factor.error > T("psharp", 1e-9) and factor.sharpen():
+                return solve_by_guess(qp, sides, near, passes) or solution
             return solution
         tried.add(sides.tobytes())
         sides = revised

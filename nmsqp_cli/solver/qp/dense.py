@@ -32,8 +32,6 @@ class DenseBackend:
 
 
 class DenseMatrices(Matrices):
-    least_damping = 0.0
-
     def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float) -> None:
         row_norms = np.maximum.reduce(np.abs(whole[n:, :n]), axis=1, initial=0.0)
         super().__init__(n, row_norms, whole.diagonal()[:n], hessian_size, max(hessian_size, slope))
@@ -45,7 +43,7 @@ class DenseMatrices(Matrices):
     def hessian_row_sums(self, sizes: Vector) -> Vector:
         return np.abs(self._whole[: self.n, : self.n]).dot(sizes)
 
-    def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
+    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
         index = kept.nonzero()[0]
         count = len(index)
         if count == 0:

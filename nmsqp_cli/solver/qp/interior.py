@@ -9,10 +9,17 @@ import numpy as np
 from cvxopt import matrix, solvers
 
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.qp.matrices import Factor, largest
 from nmsqp_cli.solver.qp.program import AT_LOWER, QP, Inconsistent, Solution
+from nmsqp_cli.solver.tune import T
 
-_OPTIONS = {"show_progress": False, "maxiters": 80, "reltol": 1e-10, "feastol": 1e-9, "refinement": 0}
+_OPTIONS = {
+    "show_progress": bool(__import__("os").environ.get("IPV")),
+    "maxiters": 150,
+    "reltol": 1e-10,
+    "feastol": 1e-9,
+    "refinement": 0,
+}
 _USABLE_RESIDUAL = 1e-5
 
 
@@ -29,7 +36,7 @@ def solve_by_interior_point(qp: QP, tick: Callable[[], None]) -> Solution | None
             _column(form.b),
             kktsolver=form.kktsolver,
             initvals=form.start(),
-            options=_OPTIONS | {"abstol": 1e-11 * max(1, len(form.h)) ** 0.5},
+            options=_OPTIONS | {"abstol": form.least_gap},
         )
     except (ArithmeticError, ValueError):  # cvxopt's ways of saying that a matrix was singular
         return None
@@ -44,6 +51,7 @@ def solve_by_interior_point(qp: QP, tick: Callable[[], None]) -> Solution | None
             answer["gap"],
             answer["primal infeasibility"],
             answer["dual infeasibility"],
+            form.sharp,
         )
     if not max(answer["primal infeasibility"], answer["dual infeasibility"]) <= _USABLE_RESIDUAL:
         return None
@@ -71,7 +79,8 @@ class _ConeForm:
     """
 
     def __init__(self, qp: QP, tick: Callable[[], None]) -> None:
-        self.qp, self.tick = qp, tick
+        self.qp, self.tick, self.sharp = qp, tick, 0
+        self.daring, self.closed = True, 0
         self.n, norms = qp.matrices.n, qp.matrices.norms
         elastic = np.arange(len(norms)) >= (self.n if qp.price < np.inf else len(norms))
         equal = (qp.lower == qp.upper) & ~elastic
@@ -90,6 +99,7 @@ class _ConeForm:
         self.distance = max(largest(self.b), largest(np.minimum(self.h, 0)))
         self.unit = max(largest(self.q), qp.matrices.hessian_size * self.distance) or qp.matrices.unit
         self.q /= self.unit
+        self.least_gap = 1e-11 * max(1, len(self.h)) ** 0.5
         self.y, self.z = np.zeros(len(self.b)), np.zeros(len(self.h))
 
     def start(self) -> dict[str, Any]:
@@ -143,24 +153,36 @@ class _ConeForm:
         self._watch()
         n, limits, soft, limited, unit = self.n, self.limits, self.soft, self.limited, self.unit
         w = _view(scaling["d"]).copy()
+        gap = np.sum(np.square(w * self.z))
+        self.closed += 0 < gap < 1e3 * self.least_gap
+        if self.closed > 6 or 0 < gap < 1e-3 * self.least_gap:  # the gap has closed and rounding has the rest
+            raise ArithmeticError
         compliance, slack_compliance = np.square(w[:limits]), np.square(w[limits:])
         compliance[soft] += slack_compliance
         springs = unit * self.g_scale / compliance
         stiffness = self.qp.curvature + np.bincount(limited, springs * self.g_scale, len(self.qp.lower))
         stiffness[self.equalities] = np.inf
-        factor = self.qp.matrices.factor(stiffness)
+        factor = Factor(self.qp.matrices, stiffness, self.daring)
+        if factor.singular and self.daring:
+            self.daring, factor = False, Factor(self.qp.matrices, stiffness)
         if factor.singular:
             raise ArithmeticError
         give = np.where(stiffness > 0, 1 / stiffness, 0.0)
 
         def solve(x_column: Any, y_column: Any, z_column: Any) -> None:
+            nonlocal factor
             x, y, z = _view(x_column), _view(y_column), _view(z_column)
             rest = z[:limits].copy()
             rest[soft] += slack_compliance * x[n:] - z[limits:]
             target = np.bincount(limited, springs * rest, len(give)) * give
             target[self.equalities] = y / self.a_scale
             entries, forces = factor.solve(-unit * x[:n], target, accuracy=1e-9)
-            if factor.error > 1e-3 and factor.sharpen():
+            if not factor.error <= T("dare", 1e-4) and self.daring:
+                self.daring, factor = False, Factor(self.qp.matrices, stiffness)
+                self.sharp += 1000
+                entries, forces = factor.solve(-unit * x[:n], target, accuracy=1e-9)
+            if factor.error > T("sharp", 1e-6) and factor.sharpen():
+                self.sharp += 1
                 entries, forces = factor.solve(-unit * x[:n], target, accuracy=1e-9)
             # A stiff row's force is accurate where J d is not, so the row's value is taken from its force.
             entries[n:] = (target - forces * give)[n:]

@@ -22,6 +22,7 @@ from nmsqp_cli.solver.problem import Vector
 Solve = Callable[[Vector], Vector]
 
 _REFINEMENTS = 6
+_KRYLOV_STEPS = 30
 _ACCURACY = 1e-13
 
 
@@ -32,8 +33,6 @@ def largest(values: Vector) -> float:
 
 class Matrices(ABC):
     """The Hessian H and Jacobian J of one subproblem."""
-
-    least_damping: float  # relative to `unit`; the backend cannot tell less curvature than this from none
 
     def __init__(self, n: int, row_norms: Vector, diagonal: Vector, hessian_size: float, unit: float) -> None:
         self.n = n
@@ -48,7 +47,7 @@ class Matrices(ABC):
         """K times a stacked vector."""
 
     @abstractmethod
-    def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
+    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
         """Factor the kept rows and columns of K + diagonal: a solver, and the count of negative eigenvalues.
 
         A little is taken off the constraints' diagonal, so that dependent ones can be factored.
@@ -59,9 +58,11 @@ class Matrices(ABC):
     def hessian_row_sums(self, sizes: Vector) -> Vector:
         """|H| sizes."""
 
-    def decompose_with_pivoting(self, kept: Vector, diagonal: Vector) -> Solve | None:
-        """A slower and more accurate solver, if `decompose` does not pivot."""
-        return None
+    def raise_unit(self, unit: float) -> None:
+        if unit > self.unit:
+            self.unit, self._last = unit, None
+            self.__dict__.pop("residual_weights", None)
+            self.__dict__.pop("row_shift", None)
 
     def factor(self, stiffness: Vector) -> Factor:
         key = stiffness.tobytes()
@@ -102,7 +103,7 @@ class Matrices(ABC):
 class Factor:
     """One factorisation, for any gradient and targets. `convex` says whether its problem has one minimum."""
 
-    def __init__(self, matrices: Matrices, stiffness: Vector) -> None:
+    def __init__(self, matrices: Matrices, stiffness: Vector, daring: bool = False) -> None:
         n = matrices.n
         self._matrices = matrices
         self._kept = kept = stiffness > 0
@@ -110,20 +111,42 @@ class Factor:
         diagonal = -1 / stiffness
         diagonal[:n] = stiffness[:n]
         self._diagonal = np.where(kept, diagonal, 0.0)
-        self._solve, negatives = matrices.decompose(kept, self._diagonal)
+        self._solve, negatives = matrices.decompose(kept, self._diagonal, daring)
         self.singular = negatives < 0
-        self.convex = negatives == np.count_nonzero(kept[n:])
+        self.convex = 0 <= negatives <= np.count_nonzero(kept[n:])  # fewer can only be rounding, in dependent rows
+        self._sharp = False
         self.error = 0.0  # the last solve's relative residual
 
     def sharpen(self) -> bool:
-        """Change to the backend's more accurate solver. False if there is none left."""
-        matrices = self._matrices
-        if getattr(self, "_sharp", False):
-            return False
-        self._sharp = True
-        solve = matrices.decompose_with_pivoting(self._kept, self._diagonal)
-        self._solve = solve or self._solve
-        return solve is not None
+        """From now on, go on with a Krylov method where plain refinement is too slow. False if that is so already."""
+        was, self._sharp = self._sharp, True
+        return not was
+
+    def _krylov(self, residual: Vector, weights: Vector, goal: float) -> Vector:
+        """A correction by conjugate residuals. It removes, one a step, the few modes that the regularisation hides."""
+        directions, images = np.empty((2, _KRYLOV_STEPS, len(residual)))
+        correction, unweight, left = (
+            np.zeros(len(residual)),
+            self._kept / self._matrices.residual_weights,
+            residual * weights,
+        )
+        sizes = [left @ left]
+        for k in range(_KRYLOV_STEPS):
+            direction = self._solve(left * unweight)
+            image = (self._matrices.times(direction) + self._diagonal * direction) * weights
+            overlap = images[:k] @ image
+            image, direction = image - overlap @ images[:k], direction - overlap @ directions[:k]
+            length = (image @ image) ** 0.5
+            if not length > 1e-9 * sizes[-1] ** 0.5:
+                break
+            images[k], directions[k] = image / length, direction / length
+            amount = images[k] @ left
+            correction += amount * directions[k]
+            left = left - amount * images[k]
+            sizes.append(left @ left)
+            if largest(left) <= goal or (k >= 5 and sizes[-1] > 0.5 * sizes[-6]):
+                break
+        return correction
 
     def solve(
         self, gradient: Vector, target: Vector, near: Vector | None = None, accuracy: float = _ACCURACY
@@ -148,6 +171,11 @@ class Factor:
             previous, error = error, largest(residual * weights) / size
             if not accuracy < error < 0.3 * previous:
                 break
+        if self._sharp and error > accuracy:
+            better = unknown + self._krylov(residual, weights, accuracy * size)
+            image = matrices.times(better)
+            if (left := largest((right - image - diagonal * better) * weights) / size) < 0.5 * error:
+                unknown, product, error = better, image, left
         self.error = error
         forces = -unknown
         forces[:n] = gradient + product[:n]

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from cvxopt import base, cholmod, matrix, spmatrix, umfpack
+from cvxopt import base, cholmod, matrix, spmatrix
 
 from nmsqp_cli.solver.problem import Pattern, Vector
 from nmsqp_cli.solver.qp.matrices import Matrices, Solve, largest
+from nmsqp_cli.solver.tune import T
 
 _DIAGONAL_SYSTEM = 6  # CHOLMOD's code for solving with D alone
 
@@ -87,7 +88,7 @@ class SparseMatrices(Matrices):
     ) -> None:
         diagonal = values[backend.diagonal_places[: backend.n]]
         super().__init__(backend.n, row_norms, diagonal, hessian_size, max(hessian_size, slope))
-        self.least_damping = 1e-9 if len(row_norms) else 0.0
+
         self._backend, self._values = backend, values
         self._stored = backend.filled(values)
 
@@ -108,29 +109,16 @@ class SparseMatrices(Matrices):
         values[backend.diagonal_places] += np.where(kept, diagonal, 1.0)
         return values
 
-    def decompose(self, kept: Vector, diagonal: Vector) -> tuple[Solve, int]:
+    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
+        definite = ((self.diagonal + diagonal[: self.n] > 1e-2 * self.unit) | ~kept[: self.n]).all()
+        shifted = diagonal + (T("eps2", 1e-13) if definite or daring else T("eps", 1e-8)) * self.row_shift
+        if kept[self.n :].any() and not definite:
+            shifted[: self.n] += (T("ld2", 1e-11) if daring else T("ld", 1e-8)) * self.unit
         try:
-            decomposition = self._backend.factored(self._masked(kept, diagonal + 1e-9 * self.row_shift))
+            decomposition = self._backend.factored(self._masked(kept, shifted))
             inverse_pivots = decomposition.solve(np.ones(len(kept)), _DIAGONAL_SYSTEM)
         except ArithmeticError:
             return np.zeros_like, -1
         if not np.isfinite(inverse_pivots).all():
             return np.zeros_like, -1
         return decomposition.solve, np.count_nonzero(inverse_pivots < 0)
-
-    def decompose_with_pivoting(self, kept: Vector, diagonal: Vector) -> Solve | None:
-        values = self._masked(kept, diagonal + 1e-17 * self.row_shift)
-        values[self._backend.diagonal_places] /= 2
-        triangle = self._backend.filled(values)
-        whole = triangle + triangle.T
-        try:
-            factors = umfpack.numeric(whole, umfpack.symbolic(whole))
-        except ArithmeticError:
-            return None
-
-        def solve(right: Vector) -> Vector:
-            work = _column(right)
-            umfpack.solve(whole, factors, work)
-            return np.frombuffer(work)
-
-        return solve
