@@ -142,6 +142,8 @@ def test_errors_point_into_the_expression(written):
         ("variables: [x]\nsets: {S: [a b c]}", (2, 12), "separate members with commas"),
         ("variables: [x]\nsets: {S: [1:3]}", (2, 12), "I: 1..n"),
         ("variables: x, y", (1, 12), "must be a mapping"),
+        ("variables:\n  |", (2, 3), "expected 'name: value'"),
+        ("variables:\n  x: >1", (2, 6), "expected a value"),
         ("variables: {}", (0, 0), "no variables"),
         ("variables:\n  x: 1\n    y: 2", (3, 5), "indented more"),
         ("variables:\n    x: 1\n  y: 2", (3, 3), "indentation"),

@@ -88,7 +88,8 @@ class _Composer:
         if style in ("'", '"'):
             start, end = start + 1, end - 1
         elif style:
-            start = end - len(self._copy[start:end].partition("\n")[2].lstrip())
+            body = self._copy[start:end].partition("\n")[2].lstrip()
+            start, end = (end - len(body), end) if body else (start, start)
         return Scalar(self._document, min(start, end), end, style)
 
     def _collection(self, frame: _Frame, last: Any) -> Node:
