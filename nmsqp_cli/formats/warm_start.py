@@ -33,7 +33,7 @@ def started_from(problem: Problem, path: str) -> Problem:
     if not duals.keys().isdisjoint(problem.constraint_names):
         own = np.zeros(problem.m) if start_duals is None else start_duals
         start_duals = _overlaid(own, problem.constraint_names, duals)
-    return replace(problem, start=start, start_duals=start_duals, notes=tuple(notes))
+    return replace(problem, start=start, own_start=problem.start, start_duals=start_duals, notes=tuple(notes))
 
 
 def _read_record(path: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from nmsqp_cli.solver.model import Model
 from nmsqp_cli.solver.problem import Problem
 from nmsqp_cli.solver.result import Status
 from nmsqp_cli.solver.retries import Plan
-from nmsqp_cli.solver.scaling import Scaling, choose_scaling
+from nmsqp_cli.solver.scaling import Sample, Scaling, choose_scaling
 from nmsqp_cli.solver.start import defined_start
 from nmsqp_cli.solver.stopping import Ending
 
@@ -22,15 +22,25 @@ def attempt(problem: Problem, plan: Plan, ledger: Ledger) -> Ending:
     sample = defined_start(problem, plan.start, ledger, safeguards.scaling)
     if sample is None:
         return Ending(Status.EVALUATION_ERROR, unevaluated_start(problem))
-    scaling = choose_scaling(problem, sample, plan.rescale) if safeguards.scaling else Scaling.none(problem)
-    model = Model(problem, scaling, options.derivatives, ledger)
-    start = model.adopt(sample)
+    warm = problem.own_start is not None and not plan.note
+    model = Model(problem, _scaling(problem, plan, sample, warm, ledger), options.derivatives, ledger)
+    start = model.adopt(sample, exact=warm)
     if start is None:
         return Ending(Status.EVALUATION_ERROR, unevaluated_start(problem))
-    multipliers = None if plan.duals is None else plan.duals * model.weight / scaling.rows
+    algorithm = Algorithm(model, start, None if plan.duals is None else model.scaled_multipliers(plan.duals), plan)
+    if warm:
+        algorithm.referee.accept_at_once()
     left = options.max_iter - len(ledger.history)
-    share = max(left // 3, _LEAST_SHARE) if safeguards.retries else left + 1  # leave some for the retries
-    return Algorithm(model, start, multipliers, plan).run(share)
+    return algorithm.run(max(left // 3, _LEAST_SHARE) if safeguards.retries else left + 1)  # leave some for retries
+
+
+def _scaling(problem: Problem, plan: Plan, sample: Sample, warm: bool, ledger: Ledger) -> Scaling:
+    if not plan.options.safeguards.scaling:
+        return Scaling.none(problem)
+    if warm and problem.own_start is not None:
+        own_start = np.concatenate((problem.own_start, problem.start[len(problem.own_start) :]))
+        sample = defined_start(problem, own_start, ledger, True) or sample
+    return choose_scaling(problem, sample, plan.rescale)
 
 
 def unevaluated_start(problem: Problem) -> Candidate:

@@ -9,7 +9,7 @@ import numpy as np
 
 from nmsqp_cli.solver.model import Model, Point
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.vectors import largest
 
 _ROUNDING = 4 * np.finfo(float).eps
 
@@ -30,7 +30,7 @@ class Certifier:
         """Each violation relative to max(1, |its limit|), or to the constraint's terms if those are smaller."""
         model = self._model
         size = np.where(point.constraints < model.row_lower, self._lower_size, self._upper_size)
-        terms = model.row_terms(point, np.abs(point.x))
+        terms = point.row_terms
         excused = np.minimum(_ROUNDING * terms, 1e-5 * size)
         return np.maximum(point.violations - excused, 0.0) / np.minimum(size, np.maximum(terms, 1.0))
 
@@ -63,5 +63,5 @@ class Certifier:
         """How much the objective would change if each pressing constraint were exactly at its limit."""
         model, c = self._model, point.constraints
         distance = np.abs(c - np.where(multipliers > 0, model.row_lower, model.row_upper))
-        distance = np.maximum(distance - _ROUNDING * (model.row_terms(point, np.abs(point.x)) + np.abs(c)), 0.0)
+        distance = np.maximum(distance - _ROUNDING * point.row_terms, 0.0)
         return largest((distance * multipliers)[multipliers != 0]) / max(model.unit, abs(point.objective))

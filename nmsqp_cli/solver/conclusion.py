@@ -8,9 +8,9 @@ import numpy as np
 
 from nmsqp_cli.solver.ledger import Candidate, Ledger
 from nmsqp_cli.solver.problem import Problem, Vector
-from nmsqp_cli.solver.qp.matrices import largest
 from nmsqp_cli.solver.result import Result, Status
 from nmsqp_cli.solver.stopping import Ending
+from nmsqp_cli.solver.vectors import largest
 
 _MOST_NAMED = 5
 

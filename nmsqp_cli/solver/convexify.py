@@ -1,8 +1,8 @@
 """Make an exact Hessian fit for QP (2.1), which needs it positive definite, while changing the step little.
 
-The theory needs H right only on the tangent space of the active constraints. So *damping*, a multiple of the identity,
-is added only if H is not positive definite there; the rest is mended by curvature *across* those constraints, which
-changes nothing while they stay active.
+The theory needs H right only on the tangent space of the active constraints. So *damping*, a multiple of a diagonal
+`metric`, is added only if H is not positive definite there; the rest is mended by curvature *across* those
+constraints, which changes nothing while they stay active.
 """
 
 from __future__ import annotations
@@ -10,19 +10,17 @@ from __future__ import annotations
 import numpy as np
 
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import Matrices
+from nmsqp_cli.solver.qp.active_set import solve_on
+from nmsqp_cli.solver.qp.program import QP, Solution
 from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.vectors import largest, some
 
-_BRACKET = T("bracket", 3.0)
-_MOST_ACROSS = T("across", 1e4)  # relative to the Hessian's largest entry
+_BRACKET = T("bracket", 3.0)  # the damping found is within this factor of the least that would do
+_MOST_ACROSS = 1e4  # relative to the Hessian's largest entry
 
 
 class NotConvex(Exception):
     """No damping gave the matrix the inertia of a convex problem: its numbers have overflowed."""
-
-
-def is_convex(matrices: Matrices, curvature: Vector, holding: Vector) -> bool:
-    return matrices.factor(np.where(holding, np.inf, curvature)).convex
 
 
 class Convexifier:
@@ -32,48 +30,49 @@ class Convexifier:
         self._last_damping = 0.0
         self._last_across = 0.0
 
-    def damping(self, matrices: Matrices, floor: Vector, metric: Vector, holding: Vector) -> Vector:
-        """Nearly the least multiple of `metric` that, with `floor`, makes H convex while these entries are held."""
-        if is_convex(matrices, floor, holding):
-            return floor
-        metric = _shape(matrices, metric)
+    def damped(self, qp: QP, metric: Vector, held: Vector) -> QP:
+        """The QP, damped until it is convex while these entries are held. The very same one if it is already."""
+        matrices = qp.matrices
+        if matrices.holding(held, qp.curvature).convex:
+            return qp
         low, high = 0.0, np.inf
-        trial, stride = self._last_damping / T("dshrink", 2) or 1e-2 * matrices.unit, _BRACKET
+        trial, stride = self._last_damping / 2 or 1e-2 * matrices.unit, _BRACKET
         while high > 1.01 * _BRACKET * low and high > 1e-14 * matrices.unit:
             if not trial < 1e100:
                 raise NotConvex
-            low, high = (low, trial) if is_convex(matrices, floor + trial * metric, holding) else (trial, high)
+            low, high = (low, trial) if matrices.holding(held, qp.curvature + trial * metric).convex else (trial, high)
             trial = high / stride if low == 0 else low * stride if high == np.inf else (low * high) ** 0.5
             stride *= stride
         self._last_damping = high
-        return floor + T("dmul", 1) * high * metric
+        return qp.with_curvature(qp.curvature + high * metric)
 
-    def across(self, matrices: Matrices, curvature: Vector, metric: Vector, active: Vector, holding: Vector) -> Vector:
-        """`curvature`, raised across the active entries until H is convex with only `holding` held."""
-        if is_convex(matrices, curvature, holding):
-            return curvature
-        size = matrices.hessian_size or matrices.unit
-        normals = (active & ~holding) * (size / np.square(matrices.norms))
-        if T("gacross", 0):
-            inverse = np.sqrt(metric[: matrices.n])
-            normals[: matrices.n] = (active & ~holding)[: matrices.n] * (
-                matrices.hessian_row_sums(1 / inverse) * inverse + T("amix", 1e-6) * size * inverse**2
-            )
-        amount = max(self._last_across / 10, 1e-3) if normals.any() else _MOST_ACROSS
-        while amount < _MOST_ACROSS:
-            if is_convex(matrices, curvature + amount * normals, holding):
-                self._last_across = amount
-                return curvature + amount * normals
+    def stiffened(self, qp: QP, metric: Vector, active: Vector, held: Vector) -> QP:
+        """The QP, with curvature across the active entries until it is convex with only `held` held."""
+        matrices = qp.matrices
+        if matrices.holding(held, qp.curvature).convex:
+            return qp
+        across = (active & ~held) * ((matrices.hessian_size or matrices.unit) / np.square(matrices.norms))
+        amount = max(self._last_across / 10, 1e-3) if across.any() else _MOST_ACROSS
+        while amount < _MOST_ACROSS and not matrices.holding(held, qp.curvature + amount * across).convex:
             amount *= 10
-        curvature = curvature + amount * normals
-        return self.damping(matrices, curvature, metric, holding)
+        if amount < _MOST_ACROSS:
+            self._last_across = amount
+        return self.damped(qp.with_curvature(qp.curvature + amount * across), metric, held)
 
 
-def _shape(matrices, metric):
-    n = matrices.n
-    inverse = np.sqrt(metric[:n])
-    sums = matrices.hessian_row_sums(1 / inverse) / inverse
-    top = sums.max(initial=0) or 1.0
-    shape = metric.copy()
-    shape[:n] *= (sums / top) ** T("gersh", 0) + T("gmix", 1e-6)
-    return shape
+def damped_to_radius(qp: QP, metric: Vector, sides: Vector, near: Vector, radius: float) -> tuple[QP, Solution | None]:
+    """Damp the step on these sides until it fits the radius, as Levenberg and Marquardt do. Also gives that step."""
+    n = qp.matrices.n
+    scale = np.sqrt(metric[:n])
+    solution, previous = solve_on(qp, sides, near), np.inf
+    while solution is not None and radius < (length := largest(solution.entries[:n] * scale)) < 0.7 * previous:
+        entries, d = solution.entries, solution.entries[:n]
+        if some((qp.breach(entries * (radius / length)) > qp.breach(0.0)) & (qp.lower < qp.upper)):
+            break  # an inequality will stop the step first
+        bending = (d @ qp.matrices.hessian_times(d) + qp.curvature @ entries**2) / (metric @ entries**2)
+        damped = qp.with_curvature(qp.curvature + abs(bending) * (1.3 * length / radius - 1) * metric)
+        shorter = solve_on(damped, sides, near)
+        if shorter is None or largest(shorter.entries[:n] * scale) > 0.9 * length:
+            break  # the constraints, not the objective, make this step long
+        qp, solution, previous = damped, shorter, length
+    return qp, solution

@@ -29,7 +29,11 @@ def solve(problem: Problem, options: Options, observe: Observer | None = None) -
         except MemoryError as error:
             ending = Ending(Status.STALLED, ledger.best or unevaluated_start(problem), str(error) or "out of memory")
         except KeyboardInterrupt:
-            ending = Ending(Status.INTERRUPTED, ledger.best or unevaluated_start(problem), "interrupted")
+            ending = Ending(
+                Status.INTERRUPTED,
+                ledger.best or unevaluated_start(problem),
+                "stopped on request, at the best point so far",
+            )
         return conclude(problem, ending, ledger)
 
 

@@ -7,15 +7,14 @@ from typing import Protocol
 import numpy as np
 
 from nmsqp_cli.solver.model import Model, Point
-from nmsqp_cli.solver.problem import Pattern, Vector
+from nmsqp_cli.solver.problem import Vector
 
 _POWELL_THRESHOLD = 0.2
 
 
 class Hessian(Protocol):
-    pattern: Pattern | None  # None for a full matrix
-
-    def at(self, point: Point, multipliers: Vector) -> Vector: ...
+    def at(self, point: Point, multipliers: Vector) -> Vector:
+        """A full matrix, or the entries of the exact Hessian's pattern."""
 
     def update(self, old: Point, new: Point, multipliers: Vector) -> None: ...
 
@@ -26,7 +25,6 @@ class Hessian(Protocol):
 class ExactHessian:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.pattern: Pattern | None = model.problem.functions.hessian_pattern
 
     def at(self, point: Point, multipliers: Vector) -> Vector:
         return self._model.hessian(point.x, multipliers)
@@ -40,8 +38,6 @@ class ExactHessian:
 
 class DampedBFGS:
     """Starts from the identity. With `self_scaling`, the first update first sizes it to the curvature seen."""
-
-    pattern: Pattern | None = None
 
     def __init__(self, model: Model, self_scaling: bool) -> None:
         self._model, self._self_scaling = model, self_scaling

@@ -8,9 +8,9 @@ import numpy as np
 
 from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.options import Options
-from nmsqp_cli.solver.qp.matrices import largest
-from nmsqp_cli.solver.subproblem import Step
+from nmsqp_cli.solver.step import Step
 from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.vectors import largest
 
 _MARGIN = T("margin", 1.5)  # the theory needs each weight strictly above its multiplier
 _VIOLATION_CAP = T("cap", 100.0)
@@ -20,11 +20,11 @@ _FLOOR = T("wfloor", 1e-3)
 class Merit:
     """Keeps the iterates' objectives and violations, not their merit, so that W always has today's weights."""
 
-    def __init__(self, model: Model, start: Point, options: Options, memory: int) -> None:
+    def __init__(self, model: Model, start: Point, options: Options) -> None:
         self._model = model
         self._adaptive = options.safeguards.adaptive_penalty
         self.weights = np.full(model.m, options.penalty)
-        self._recent: deque[Values] = deque([start], maxlen=min(memory, options.max_iter + 1))
+        self._recent: deque[Values] = deque([start], maxlen=min(options.memory, options.max_iter + 1))
         self._cap = _VIOLATION_CAP * max(1.0, start.violation) if self._adaptive else np.inf
 
     def __call__(self, values: Values) -> float:
@@ -57,19 +57,19 @@ class Merit:
 
     def rounding(self, point: Point) -> float:
         """How much of a change in w may be rounding error."""
-        terms = self._model.row_terms(point, np.abs(point.x)) + np.abs(point.constraints)
-        return 1e-15 * (abs(point.objective) + float(np.abs(point.gradient) @ np.abs(point.x) + self.weights @ terms))
+        terms = np.abs(point.gradient).dot(np.abs(point.x)) + self.weights.dot(point.row_terms)
+        return 1e-15 * (abs(point.objective) + float(terms))
 
     def adapt(self, point: Point, step: Step) -> None:
         """Footnote 5, by Powell's rule: each weight stays above its multiplier, and falls back towards it."""
         if not self._adaptive or not self._model.m:
             return
-        if step.elastic:
+        if step.qp.elastic:
             self.weights = np.full(self._model.m, step.qp.price)
             return
         needed = _MARGIN * np.abs(step.solution.multipliers[self._model.n :])
         needed += _FLOOR * largest(needed) + 1e-8 * self._model.unit
-        self.weights = np.maximum(needed, needed + T("decay", 0.5) * (self.weights - needed))
+        self.weights = np.maximum(needed, needed + 0.5 * (self.weights - needed))
         slope = point.gradient.dot(step.d)
         gain = self.weights.dot(point.violations)
         if 0 < gain < 1.2 * slope and point.violation > 1e-12:  # negative curvature across the constraints

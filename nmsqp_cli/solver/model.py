@@ -8,6 +8,8 @@ import numpy as np
 
 from nmsqp_cli.solver.ledger import Ledger
 from nmsqp_cli.solver.problem import Problem, Vector
+from nmsqp_cli.solver.qp.backends import choose_backend
+from nmsqp_cli.solver.qp.matrices import Backend
 from nmsqp_cli.solver.scaling import Sample, Scaling
 
 
@@ -24,6 +26,8 @@ class Values:
 class Point(Values):
     gradient: Vector
     jacobian: Vector  # the entries of the pattern
+    sizes: Vector  # max(|x|, 1), by which lengths are measured
+    row_terms: Vector  # |c| + |J| |x|: how large the terms of each constraint are
 
 
 class Model:
@@ -33,13 +37,16 @@ class Model:
         self._central = derivatives == "central"
         self.n, self.m = problem.n, problem.m
         self.rows, self.columns = problem.functions.jacobian_pattern
-        self.linear_constraints = not problem.functions.nonlinear_rows.any()
+        self.linear_rows = ~problem.functions.nonlinear_rows
+        self.linear_constraints = bool(self.linear_rows.all())
         self.linear = self.linear_constraints and not problem.functions.nonlinear_objective
         self.lower, self.upper = problem.lower / scaling.variables, problem.upper / scaling.variables
         self.row_lower, self.row_upper = (
             problem.constraint_lower * scaling.rows,
             problem.constraint_upper * scaling.rows,
         )
+        self.stacked_lower = np.concatenate((self.lower, self.row_lower))
+        self.stacked_upper = np.concatenate((self.upper, self.row_upper))
         self.weight = -scaling.objective if problem.maximize else scaling.objective
         self.unit = min(scaling.objective, 1.0)  # the objective's scale: 1 in the user's terms, less if it is faint
         # A fixed variable's slopes do not matter, and need not exist.
@@ -47,6 +54,17 @@ class Model:
         self._any_fixed = not self._movable.all()
         self._jacobian_scale = scaling.rows[self.rows] * scaling.variables[self.columns]
         self._hessian_scale: Vector | None = None
+        self._backends: dict[bool, Backend] = {}
+
+    def backend(self, full_hessian: bool) -> Backend:
+        """The linear algebra for a Hessian that is a full matrix, or else the exact one's pattern."""
+        if full_hessian not in self._backends:
+            pattern = None if full_hessian else self.problem.functions.hessian_pattern
+            choice, tick = self.ledger.options.linear_algebra, self.ledger.check_time
+            self._backends[full_hessian] = choose_backend(
+                self.n, self.m, (self.rows, self.columns), pattern, choice, tick
+            )
+        return self._backends[full_hessian]
 
     def evaluate(self, x: Vector) -> Values:
         """The values at the nearest point within the bounds. An undefined value makes the objective NaN."""
@@ -87,14 +105,15 @@ class Model:
             jacobian[~self._movable[self.columns]] = 0
         if not np.isfinite(np.add.reduce(gradient) + np.add.reduce(jacobian)):
             return None
-        return Point(
-            values.x, values.objective, values.constraints, values.violations, values.violation, gradient, jacobian
-        )
+        x, c, magnitudes = values.x, values.constraints, np.abs(values.x)
+        terms = np.abs(c) + np.bincount(self.rows, np.abs(jacobian) * magnitudes[self.columns], self.m)
+        sizes = np.maximum(magnitudes, 1.0)
+        return Point(x, values.objective, c, values.violations, values.violation, gradient, jacobian, sizes, terms)
 
-    def adopt(self, sample: Sample) -> Point | None:
+    def adopt(self, sample: Sample, exact: bool) -> Point | None:
         """The point at which the scaling was chosen, without evaluating it again."""
         values = self._scaled_values(sample.x / self.scaling.variables, sample.objective, sample.constraints)
-        if self.exact:
+        if exact or self.exact:
             return self._scaled_point(values, sample.gradient, sample.jacobian)
         return self.differentiate(values)
 
@@ -115,9 +134,8 @@ class Model:
     def lagrangian_gradient(self, point: Point, multipliers: Vector) -> Vector:
         return point.gradient - np.bincount(self.columns, point.jacobian * multipliers[self.rows], self.n)
 
-    def row_terms(self, point: Point, sizes: Vector) -> Vector:
-        """|J| sizes: how large the terms of each constraint are."""
-        return np.bincount(self.rows, np.abs(point.jacobian) * sizes[self.columns], self.m)
+    def scaled_multipliers(self, duals: Vector) -> Vector:
+        return duals * self.weight / self.scaling.rows
 
     def user_objective(self, values: Values) -> float:
         return values.objective / self.weight + self.problem.functions.objective_constant

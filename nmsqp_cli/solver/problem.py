@@ -111,6 +111,7 @@ class Problem:
     constraint_names: Sequence[str]
     maximize: bool = False
     start_duals: Vector | None = None  # one per constraint, in AMPL's sign
+    own_start: Vector | None = None  # set when `start` is an earlier answer, which says little about units
     file: str = ""
     read_seconds: float = 0.0  # counts towards the result's `seconds` and the time limit
     differences_by_default: bool = False  # true of YAML problems: see the `derivatives` option

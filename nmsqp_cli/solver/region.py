@@ -1,67 +1,83 @@
-"""How far a step may go: a radius that shrinks after a shortened step and grows after a full one."""
+"""Step control: how far the next QP may go, learnt from how the last steps fared."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from nmsqp_cli.solver.model import Model
+from nmsqp_cli.solver.model import Model, Point
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import largest
+from nmsqp_cli.solver.step import Step
 from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.vectors import largest, some
 
 _FIRST_RADIUS = T("r0", 10.0)
-_GROWTH = T("rgrow", 4.0)
-_SHRINK = T("rshrink", 2.0)
-_BOX = T("box", 2)
-_REL = T("rel", 1)
+_BOX = T("box", 2.0)  # radii
 _TOWARDS_BOUND = T("tb", 0.99)
+_FLATTEN = T("theta", 0.3)
+_GROW = T("grow", 4.0)
 
 
 class Region:
     """Lengths are in the maximum norm, each variable relative to its own size."""
 
-    def __init__(self, model: Model, limited: bool, interior: bool = False) -> None:
+    def __init__(self, model: Model, limited: bool, interior: bool) -> None:
         self._model = model
         self.radius = _FIRST_RADIUS if limited else np.inf
-        self.trusted = True
-        self._kept_off: Vector | None = (
-            np.ones(model.n, bool) if interior else None
-        )  # variables on whose bounds something is undefined
+        self.flattening = 1.0  # of a Hessian that has to be damped, so that the damping cannot keep steps short
+        self._trusted = True  # the last step was not cut to a sliver
+        self._kept_off = np.ones(model.n, bool) if interior else None  # variables that may only approach their bounds
 
-    def sizes(self, x: Vector) -> Vector:
-        return np.maximum(np.abs(x), 1.0) if _REL else np.full(len(x), max(1, largest(x)))
+    def limited(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        """The QP's limits, changed in place where a variable must stop short of its bounds."""
+        if self._kept_off is not None:
+            for limits in (lower, upper):
+                limits[: self._model.n][self._kept_off] *= _TOWARDS_BOUND
+        return lower, upper
 
-    def room(self, x: Vector) -> tuple[Vector, Vector]:
-        """The least and the greatest step that the bounds allow."""
-        down, up = self._model.lower - x, self._model.upper - x
-        if self._kept_off is None:
-            return down, up
-        share = np.where(self._kept_off, _TOWARDS_BOUND, 1.0)
-        return down * share, up * share
+    def box(self, point: Point) -> Vector:
+        return _BOX * self.radius * point.sizes
 
-    def box(self, x: Vector) -> Vector:
-        return _BOX * self.radius * self.sizes(x)
+    def boxes(self, point: Point) -> Iterator[Vector]:
+        """Ever wider boxes, for constraints that cannot be met in the first. Linear ones are exact at any distance."""
+        box = self.box(point)
+        yield box
+        if self._model.linear_constraints or self._trusted:
+            yield 1e2 * box
+            yield 1e4 * box
+        if self._model.linear_constraints:
+            yield 1e8 * box
+            yield 1e16 * box
 
     def keep_off_bounds(self, x: Vector, undefined_at: Vector) -> bool:
-        """From now on, only approach the bounds that a failed trial landed on. False if it landed on none."""
+        """From now on, only approach the bounds that an undefined trial landed on. False if it landed on none."""
         landed = ((undefined_at <= self._model.lower) | (undefined_at >= self._model.upper)) & (undefined_at != x)
         if self._kept_off is not None:
             landed &= ~self._kept_off
-        if not landed.any():
+        if not some(landed):
             return False
         self._kept_off = landed if self._kept_off is None else landed | self._kept_off
         return True
 
-    def update(self, x: Vector, d: Vector, t: float, agreement: float) -> None:
+    def update(self, point: Point, step: Step, t: float, agreement: float) -> None:
         """`agreement` is the fall in the merit function as a share of the predicted fall."""
-        if self.radius == np.inf:
-            return
-        length = t * largest(d / self.sizes(x))
-        self.trusted = t == 1 or (self.trusted and t >= T("trust", 1e-3))
+        length, good = t * largest(step.d / point.sizes), agreement > 0.25
         if t < 1:
-            radius = (_SHRINK if agreement > T("good", 0.25) else T("rs2", 1.0)) * length
-        elif agreement > T("good", 0.25):
-            radius = max(self.radius, _GROWTH * length)
+            radius = 2 * length if good else length
         else:
-            radius = max(T("rpoor", 1.0) * length, T("rkeep", 0.1) * self.radius)
+            radius = max(self.radius, _GROW * length) if good else max(length, 0.1 * self.radius)
         self.radius = min(max(radius, 1e-12), 1e6)
+        self._trusted = t == 1 or (self._trusted and t >= 1e-3)
+        if not step.damped:
+            self.flattening = 1.0
+        elif t == 1 and agreement > 0.8:
+            self.flattening = max(_FLATTEN * self.flattening, 1e-8)
+        elif t < 1 or agreement < 0.4:
+            self.flattening = min(4 * self.flattening / t, 1.0)
+
+    def retreat(self) -> None:
+        self.radius, self.flattening = 1e-2 * min(self.radius, 1.0), 1.0
+
+    def reopen(self) -> None:
+        self.radius = max(self.radius, 0.1)

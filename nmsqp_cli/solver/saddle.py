@@ -6,68 +6,68 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nmsqp_cli.solver.convexify import is_convex
 from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import Backend, largest
 from nmsqp_cli.solver.start import scatter
+from nmsqp_cli.solver.vectors import largest
 
 _FLAT = 1e-7  # curvature below this share of the Hessian's size is taken as none
+_FAINT = 1e-3  # curvature below this may be that of an inflection, such as x^3 has just above 0
 _ACTIVE = 1e-7
 
 
 class SaddleTest:
     """Looks along the directions that keep the binding constraints in place, where the slope is zero."""
 
-    def __init__(self, model: Model, backend: Backend, point: Point, multipliers: Vector) -> None:
+    def __init__(self, model: Model, point: Point, multipliers: Vector) -> None:
         self._model, self._point, self._multipliers = model, point, multipliers
-        self._sizes = sizes = np.maximum(np.abs(point.x), 1.0)
+        self._sizes, backend = point.sizes, model.backend(full_hessian=False)
         self._matrices = matrices = backend.matrices(point.jacobian, model.hessian(point.x, multipliers), model.unit)
-        self._metric = np.concatenate((1 / np.square(sizes), np.zeros(model.m)))
+        metric = np.concatenate((point.sizes**-2.0, np.zeros(model.m)))
         self._values = values = np.concatenate((point.x, point.constraints))
-        self._lower = np.concatenate((model.lower, model.row_lower))
-        self._upper = np.concatenate((model.upper, model.row_upper))
+        self._lower, self._upper = model.stacked_lower, model.stacked_upper
         near = _ACTIVE * np.maximum(matrices.norms, np.abs(values))
         self._inward = (values - self._lower <= near).astype(float) - (self._upper - values <= near)
         forces = np.concatenate((model.lagrangian_gradient(point, multipliers), multipliers))
         pressing = np.abs(forces) * matrices.norms > 1e-6 * model.unit + 1e-9 * largest(point.gradient)
         self._binding = (self._upper - self._lower <= near) | pressing
-        self._flat = _FLAT * matrices.unit * self._metric
+        self._flat = _FLAT * matrices.unit * metric
+        self._faint = self._flat + _FAINT * model.unit * metric
 
     def lower_point(self) -> Point | None:
-        """A nearby point that is as feasible and lower, if negative or zero curvature leads to one."""
+        """A nearby point that is as feasible and lower, if negative or faint curvature leads to one."""
         matrices = self._matrices
-        if is_convex(matrices, -self._flat, self._binding):
+        if self._convex_with(-self._faint):
             return None
-        flat = is_convex(matrices, self._flat, self._binding)
-        for d in self._directions(self._flat if flat else self._shift()):
-            entries = matrices.entries(d)
+        semidefinite = self._convex_with(self._flat)
+        probes = (0.1,) if matrices.hessian_size else (0.1, 1.0)
+        for entries in self._directions(self._faint if semidefinite else self._shift()):
+            d = entries[: matrices.n]
             bends_down = d @ matrices.hessian_times(d) < -(self._flat @ entries**2)
-            for t in (1.0, 0.25, 0.05, 0.01, 1e-3) if bends_down else (0.1,) if flat else ():
+            for t in (1.0, 0.25, 0.05, 0.01, 1e-3) if bends_down else probes:
                 if lower := self._try(entries, t):
                     return lower
         return None
 
+    def _convex_with(self, curvature: Vector) -> bool:
+        return self._matrices.holding(self._binding, curvature).convex
+
     def _shift(self) -> Vector:
         """A damping just above the most negative curvature, so that inverse iteration finds its direction quickly."""
         low, high = 1.0, 1e3
-        while high < 1e40 and not is_convex(self._matrices, high * self._flat, self._binding):
+        while high < 1e40 and not self._convex_with(high * self._flat):
             low, high = high, 1e3 * high
         while high > 1.3 * low:
             middle = (low * high) ** 0.5
-            low, high = (
-                (low, middle) if is_convex(self._matrices, middle * self._flat, self._binding) else (middle, high)
-            )
+            low, high = (low, middle) if self._convex_with(middle * self._flat) else (middle, high)
         return high * self._flat
 
     def _directions(self, shift: Vector) -> Iterator[Vector]:
         """Directions of least curvature that leave no limit, from a random start, its opposite, and an inward one."""
-        n = self._model.n
-        random = scatter(n, 1)
+        random = scatter(self._model.n, 1)
         inward = self._matrices.combination(self._inward * ~self._binding / self._matrices.norms)
         starts = [random, -random] if not inward.any() else [inward + 0.3 * random, random, -random]
         for start in starts:
-            self._model.ledger.check_time()
             holding = self._binding
             for _ in range(5):
                 entries = self._inverse_iteration(start * self._sizes, shift, holding)
@@ -75,12 +75,12 @@ class SaddleTest:
                     break
                 leaving = (entries * self._inward < -1e-6 * self._matrices.norms) & ~holding
                 if not leaving.any():
-                    yield entries[:n]
+                    yield entries
                     break
                 holding = holding | leaving
 
     def _inverse_iteration(self, d: Vector, shift: Vector, holding: Vector) -> Vector | None:
-        n, factor = self._model.n, self._matrices.factor(np.where(holding, np.inf, shift))
+        n, factor = self._model.n, self._matrices.holding(holding, shift)
         if not factor.convex:
             return None
         for _ in range(4):
@@ -114,6 +114,6 @@ class SaddleTest:
         values = np.concatenate((trial.x, trial.constraints))
         target = np.where(self._binding, self._values, np.clip(values, self._lower, self._upper)) - values
         holding = self._binding | (target != 0) | (values == self._lower) | (values == self._upper)
-        factor = self._matrices.factor(np.where(holding, np.inf, 1e3 / _FLAT * self._flat))
+        factor = self._matrices.holding(holding, 1e3 / _FLAT * self._flat)
         entries, _ = factor.solve(np.zeros(self._model.n), target, accuracy=1e-8)
         return self._model.evaluate(trial.x + entries[: self._model.n])

@@ -12,10 +12,11 @@ from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.result import Correction
-from nmsqp_cli.solver.subproblem import Step, Subproblem
-from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.step import Step
+from nmsqp_cli.solver.subproblem import Subproblem
 
 _SHORTEST = 1e-10
+_MOST_REPEATED_CORRECTIONS = 3
 
 
 @dataclass(slots=True)
@@ -24,83 +25,85 @@ class Move:
     t: float
     correction: Correction
     reference: float  # W
-    undefined_at: Vector | None = None  # the full step, if something was undefined there
+    undefined_at: Vector | None = None  # the full step, if a value or a slope was undefined there
 
 
 class ArcSearch:
-    def __init__(self, model: Model, merit: Merit, subproblem: Subproblem, options: Options) -> None:
-        self._model, self._merit, self._subproblem, self._options = model, merit, subproblem, options
+    """One search, from `point` along `step`."""
 
-    def __call__(self, point: Point, step: Step) -> Move | None:
+    def __init__(self, model: Model, merit: Merit, options: Options, point: Point, step: Step) -> None:
+        self._model, self._merit, self._options, self._point, self._step = model, merit, options, point, step
+        self._step_control = options.safeguards.step_control
+        self._reference = merit.reference()
+        self._undefined = False  # at the last trial
+
+    def run(self, subproblem: Subproblem) -> Move | None:
         """None if no step, however short, is acceptable."""
-        reference = self._merit.reference()
-        trial = self._model.evaluate(point.x + step.d)
-        if accepted := self._accepted(point, step, trial, 1.0, reference):  # (2.3)
-            return Move(accepted, 1.0, Correction.NONE, reference)
+        x, d = self._point.x, self._step.d
+        trial = self._model.evaluate(x + d)
+        if accepted := self._accepted(trial, 1.0):  # (2.3)
+            return Move(accepted, 1.0, Correction.NONE, self._reference)
         undefined_at = trial.x if self._undefined else None
 
-        bend, correction = self._correction(point, step, trial)
-        t = 1.0 if correction is Correction.USED else self._shortened(point, step, trial, 1.0)
-        repeats = int(T("soc", 3)) if correction is Correction.USED and self._options.safeguards.step_control else 0
+        bend, correction = None, Correction.NONE
+        if self._worth_correcting(trial):
+            bend = self._correction(subproblem, trial)
+            correction = Correction.REJECTED if bend is None else Correction.USED
+        repeats = _MOST_REPEATED_CORRECTIONS * self._step_control
+        t = self._shortened(trial, 1.0) if bend is None else 1.0  # without a bend, t = 1 has just been tried
         while t > _SHORTEST:
-            before, trial = trial, self._model.evaluate(point.x + t * step.d + t * t * bend)
-            if np.array_equal(trial.x, point.x):
+            before, trial = trial, self._model.evaluate(x + t * d + (0.0 if bend is None else t * t * bend))
+            if np.array_equal(trial.x, x):
                 break
-            if accepted := self._accepted(point, step, trial, t, reference):  # (2.4)
-                return Move(accepted, t, correction, reference, undefined_at)
+            if accepted := self._accepted(trial, t):  # (2.4)
+                return Move(accepted, t, correction, self._reference, undefined_at)
+            converging = t == 1 and repeats and trial.violation < 0.3 * before.violation
             if (
-                repeats
-                and trial.violation < T("socr", 0.3) * before.violation
-                and self._constraints_are_to_blame(point, step, trial)
+                converging
+                and self._worth_correcting(trial)
+                and (again := self._correction(subproblem, trial)) is not None
             ):
-                again = self._subproblem.correction(step, point, trial)
-                if again is not None and again @ again <= step.d @ step.d:
-                    bend, repeats = again, repeats - 1
-                    continue
-            t, repeats = self._shortened(point, step, trial, t), 0
+                bend, repeats = again, repeats - 1
+            else:
+                t = self._shortened(trial, t)
         return None
 
-    def _accepted(self, point: Point, step: Step, trial: Values, t: float, reference: float) -> Point | None:
+    def _accepted(self, trial: Values, t: float) -> Point | None:
         merit = self._merit
         value = merit.of_trial(trial)
         self._undefined = math.isnan(trial.objective)
-        ceiling = reference + self._options.alpha * min(merit.predicted_change(point, step, t), 0.0)
-        if not (value <= ceiling or (t == 1 and value <= ceiling + merit.rounding(point))):  # NaN is rejected too
+        ceiling = self._reference + self._options.alpha * min(merit.predicted_change(self._point, self._step, t), 0.0)
+        if not (value <= ceiling or (t == 1 and value <= ceiling + merit.rounding(self._point))):  # rejects NaN too
             return None
         accepted = self._model.differentiate(trial)
         self._undefined = accepted is None
         return accepted
 
-    def _correction(self, point: Point, step: Step, trial: Values) -> tuple[Vector | float, Correction]:
-        options = self._options
-        if not options.correction or self._undefined:
-            return 0.0, Correction.NONE
-        if options.safeguards.step_control and not self._constraints_are_to_blame(point, step, trial):
-            return 0.0, Correction.NONE
-        bend = self._subproblem.correction(step, point, trial)
-        if bend is None or not 0 < bend @ bend <= step.d @ step.d:
-            return 0.0, Correction.REJECTED
-        return bend, Correction.USED
+    def _correction(self, subproblem: Subproblem, trial: Values) -> Vector | None:
+        """The paper's d̃, unless it is longer than d."""
+        bend, d = subproblem.correction(self._step, self._point, trial), self._step.d
+        return bend if bend is not None and 0 < bend.dot(bend) <= d.dot(d) else None
 
-    def _constraints_are_to_blame(self, point: Point, step: Step, trial: Values) -> bool:
+    def _worth_correcting(self, trial: Values) -> bool:
         """Remark (i): the correction only undoes the constraints' curvature, so skip it where that cannot help."""
+        if not self._options.correction or self._undefined:
+            return False
+        if not self._step_control:
+            return True
         if self._model.linear_constraints:
             return False
-        error = trial.constraints - point.constraints - step.row_change
-        left = self._merit.weights @ self._model.violations(point.constraints + step.row_change)
-        corrected = trial.objective - step.multipliers @ error + left
-        return bool(corrected <= self._merit.reference() or not T("blame", 1))
+        linearised = self._point.constraints + self._step.row_change
+        corrected = trial.objective - self._step.multipliers.dot(trial.constraints - linearised)
+        return bool(corrected + self._merit.weights.dot(self._model.violations(linearised)) <= self._reference)
 
-    def _shortened(self, point: Point, step: Step, trial: Values, t: float) -> float:
-        """The next t of 1, β, β², ... Step control passes over those that a parabola through w shows to be too long."""
+    def _shortened(self, trial: Values, t: float) -> float:
+        """The next t of 1, β, β², ... Step control skips to the one nearest the minimum of a parabola through w."""
         beta, merit = self._options.beta, self._merit
-        if not self._options.safeguards.step_control:
+        if not self._step_control:
             return beta * t
-        predicted = merit.predicted_change(point, step, t)
-        excess = merit(trial) - merit(point) - predicted
+        predicted = merit.predicted_change(self._point, self._step, t)
+        excess = merit(trial) - merit(self._point) - predicted
         if not (excess > 0 and predicted < 0):
             return beta * t
-        allowance = (merit.reference() - merit(point)) * T("allow", 0)
-        acceptable = (-predicted + math.sqrt(predicted * predicted + 4 * excess * allowance)) / (2 * excess)
-        share = max(T("least", 0.1), min(T("safe", 0.5) * acceptable, beta))
+        share = max(0.1, min(-predicted / (2 * excess), beta))
         return t * beta ** max(1, round(math.log(share, beta)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +11,14 @@ from nmsqp_cli.solver.ledger import Candidate
 from nmsqp_cli.solver.model import Model, Point
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import largest
 from nmsqp_cli.solver.result import Status
-from nmsqp_cli.solver.subproblem import Step
-from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.step import Step
+from nmsqp_cli.solver.vectors import largest
+from nmsqp_cli.solver.working_set import WorkingSet
 
 ACCEPTABLE = 100  # times `tol`: what counts as optimal once rounding stops further progress
-_PATIENCE = int(T("patience", 30))  # iterations without progress
+_PATIENCE = 30  # iterations without progress
+_SETTLING = 5  # iterations without halving an acceptable error
 _RUNAWAY = 1e13
 
 
@@ -33,17 +33,22 @@ class Ending:
 class Referee:
     """Watches the iterates, offers each to the ledger as a possible answer, and says when to stop."""
 
-    def __init__(self, model: Model, start: Point, options: Options, refit: Callable[[Point, float], Vector]) -> None:
-        self._refit = refit
+    def __init__(self, model: Model, start: Point, options: Options, working: WorkingSet) -> None:
+        self._working = working
         self._model, self._start, self._tol = model, start, options.tol
         self._verifying = options.safeguards.verification
         self._certifier = Certifier(model)
         self._infeasibility = self._error = np.inf
+        self._warm = False
         self.restart()
 
     def restart(self) -> None:
         self._least_error = self._least_infeasibility = self._lowest = np.inf
-        self._idle = self._since_halving = 0
+        self._idle = self._since_halving = self._tiny_steps = 0
+
+    def accept_at_once(self) -> None:
+        """The start is an earlier answer: do not wait to see whether it could be bettered within the acceptable."""
+        self._warm = True
 
     def candidate(self, point: Point, multipliers: Vector) -> Candidate:
         scaling = self._model.scaling
@@ -64,13 +69,16 @@ class Referee:
             return None
         self._error = self._kkt_error(point, multipliers)
         if self._error > self._tol >= self._infeasibility and self._since_halving >= 3 and self._model.m:
-            refitted = self._refit(point, np.inf)  # where multipliers grow without end, the QP's lag behind
+            refitted = self._working.fitted_multipliers(
+                point, np.inf
+            )  # where multipliers grow without end, the QP's lag behind
             if (error := self._kkt_error(point, refitted)) < self._error:
                 self._error, multipliers = error, refitted
         self._track_progress(point)
+        settled, self._warm = self._warm or self._since_halving >= _SETTLING, False
         if self._runs_away(point):
             return Ending(Status.UNBOUNDED, self.candidate(point, multipliers))
-        if self._error <= self._tol or (self._error <= ACCEPTABLE * self._tol and self._since_halving >= 5):
+        if self._error <= self._tol or (self._error <= ACCEPTABLE * self._tol and settled):
             return self.at_dead_end(point, multipliers, "finite differences are too inexact here")
         if self._idle >= _PATIENCE:
             return self.at_dead_end(point, multipliers, f"{_PATIENCE} iterations brought no progress")
@@ -83,9 +91,12 @@ class Referee:
             return Ending(Status.OPTIMAL, self.candidate(point, step.multipliers)) if small else None
         if step.violation_is_least and self._infeasibility > ACCEPTABLE * self._tol:
             return Ending(Status.INFEASIBLE, self.candidate(point, step.multipliers))
-        length = largest(step.d / np.maximum(np.abs(point.x), 1.0))
+        length = largest(step.d / point.sizes)
         if length < 1e-3 and self._kkt_error(point, step.multipliers) <= self._tol:
             return self.at_dead_end(point, step.multipliers, "finite differences are too inexact here")
+        self._tiny_steps = self._tiny_steps + 1 if length < 1e-9 else 0
+        if min(self._tiny_steps, self._since_halving) >= 5 and self._infeasibility <= self._tol:
+            return self.at_dead_end(point, step.multipliers, "the steps have become tiny")
         if length < 1e-12:
             ending = self.at_dead_end(point, step.multipliers, "the step is lost in rounding")
             if ending.status is Status.OPTIMAL or np.array_equal(point.x + step.d, point.x):
@@ -103,7 +114,10 @@ class Referee:
             return stalled
         error = stationarity(exact, multipliers)
         if error > self._tol:
-            hessian, choices = model.hessian(point.x, multipliers), (multipliers, self._refit(exact, np.inf))
+            hessian, choices = (
+                model.hessian(point.x, multipliers),
+                (multipliers, self._working.fitted_multipliers(exact, np.inf)),
+            )
             errors = [stationarity(exact, choice, hessian) for choice in choices]
             error, multipliers = min(errors), choices[errors.index(min(errors))]
         for tolerance in (self._tol, ACCEPTABLE * self._tol):
@@ -137,4 +151,4 @@ class Referee:
         far = largest(magnitude) > _RUNAWAY * max(1.0, largest(start.x))
         if not (far or fall > 1e30 * max(1.0, abs(start.objective))):
             return False
-        return bool((point.violations <= self._tol * np.maximum(1.0, self._model.row_terms(point, magnitude))).all())
+        return bool((point.violations <= self._tol * np.maximum(1.0, point.row_terms)).all())

@@ -5,28 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import largest
-from nmsqp_cli.solver.tune import T
-from nmsqp_cli.solver.qp.program import ABOVE, AT_LOWER, AT_UPPER, BELOW, FREE, QP, Inconsistent, Solution
+from nmsqp_cli.solver.qp.program import ABOVE, AT_LOWER, AT_UPPER, BELOW, FREE, QP, Inconsistent, Solution, held
+from nmsqp_cli.solver.vectors import largest, some
 
-
-def held(sides: Vector) -> Vector:
-    return np.abs(sides) == 1
+_ACCURATE = 1e-9
 
 
 def solve_on(qp: QP, sides: Vector, near: Vector) -> Solution | None:
     """The minimum with these entries held at their limits and the other limits ignored, if there is one."""
     holding = held(sides)
-    factor = qp.matrices.factor(np.where(holding, np.inf, qp.curvature))
+    factor = qp.matrices.holding(holding, qp.curvature)
     if not factor.convex:
         return None
-    gradient, paid = qp.gradient, 0.0
-    if qp.price < np.inf:
+    gradient, paid = qp.gradient, np.zeros(len(sides))
+    if qp.elastic:
         paid = -qp.price * np.sign(sides) * ~holding
         gradient = gradient - qp.matrices.combination(paid)
-    target = np.where(holding, np.where(sides < 0, qp.lower, qp.upper), 0.0)
+    target = np.where(holding, qp.limits(sides), 0.0)
     entries, forces = factor.solve(gradient, target, near)
-    return Solution(entries, np.where(holding, forces + qp.curvature * entries, paid), sides)
+    multipliers = np.where(holding, forces + qp.curvature * entries, paid)
+    return Solution(entries, multipliers, sides, factor)
 
 
 def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solution | None = None) -> Solution | None:
@@ -34,35 +32,23 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
 
     `near` are the expected multipliers, and `first` is `solve_on` these sides if that is at hand.
     """
-    matrices, n = qp.matrices, qp.matrices.n
-    inequality = qp.lower < qp.upper
     tried = set()
-    for _ in range(passes):
+    for passes_left in range(passes, 0, -1):
         solution, first = first or solve_on(qp, sides, near), None
-        if solution is None:
+        if solution is None or solution.factor is None:
             return None
-        entries, multipliers = solution.entries, solution.multipliers
-        breach = qp.breach(entries)
-        slack = 1e-12 * min(largest(entries[:n]), 1e3) * matrices.norms + qp.noise
-        pull = multipliers * matrices.norms * sides
-        add = (breach > slack) & (sides == FREE)
-        drop = (pull > 1e-12 * largest(qp.gradient)) & inequality
-        revised = _revised(qp, solution, add, drop, breach) if (add | drop).any() else sides
-        if qp.price < np.inf:
+        slack = 1e-12 * min(largest(solution.entries[: qp.matrices.n]), 1e3) * qp.matrices.norms + qp.noise
+        revised = _revised(qp, solution, slack)
+        if qp.elastic:
             revised = _revised_elastic(qp, solution, revised)
-        holding = held(sides)
-        if not (np.abs(entries - np.where(sides < 0, qp.lower, qp.upper)) <= 100 * slack)[holding].all():
-            if qp.price == np.inf and qp.refuted_by(multipliers):
-                raise Inconsistent
-            if revised is sides:
-                if matrices.factor(np.where(holding, np.inf, qp.curvature)).sharpen():
-                    continue
-                return None
-        elif revised is sides:
-            factor = matrices.factor(np.where(holding, np.inf, qp.curvature))
-            if factor.error > T("psharp", 1e-9) and factor.sharpen():
-                return solve_by_guess(qp, sides, near, passes) or solution
-            return solution
+        on_target = largest(((solution.entries - qp.limits(sides)) / slack)[held(sides)]) <= 100
+        if not on_target and not qp.elastic and qp.refuted_by(solution.multipliers):
+            raise Inconsistent
+        if revised is sides:
+            settled = solution if on_target else None
+            if not (on_target and solution.factor.error <= _ACCURATE) and solution.factor.sharpen():
+                return solve_by_guess(qp, sides, near, passes_left) or settled
+            return settled
         tried.add(sides.tobytes())
         sides = revised
         if sides.tobytes() in tried:
@@ -70,12 +56,19 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
     return None
 
 
-def _revised(qp: QP, solution: Solution, add: Vector, drop: Vector, breach: Vector) -> Vector:
-    sides = np.where(drop, FREE, solution.sides)
-    room = max(qp.matrices.n - np.count_nonzero(held(sides)), 1)
+def _revised(qp: QP, solution: Solution, slack: Vector) -> Vector:
+    """The next guess, or the very same array if this one is right."""
+    sides, norms = solution.sides, qp.matrices.norms
+    breach = np.maximum(qp.lower - solution.entries, solution.entries - qp.upper)
+    add = (breach > slack) & (sides == FREE)
+    drop = (solution.multipliers * norms * sides > 1e-12 * largest(qp.gradient)) & (qp.lower < qp.upper)
+    if not some(add | drop):
+        return sides
+    sides = np.where(drop, FREE, sides)
+    room = max(qp.matrices.n - int(np.count_nonzero(held(sides))), 1)
     chosen = add.nonzero()[0]
     if len(chosen) > room:  # more than n entries cannot be held at once: take the worst
-        chosen = chosen[np.argsort(-breach[chosen] / qp.matrices.norms[chosen])[:room]]
+        chosen = chosen[np.argsort(-breach[chosen] / norms[chosen])[:room]]
     sides[chosen] = np.where(solution.entries[chosen] < qp.lower[chosen], AT_LOWER, AT_UPPER)
     return sides
 
@@ -86,6 +79,6 @@ def _revised_elastic(qp: QP, solution: Solution, revised: Vector) -> Vector:
     dear = held(revised) & (np.abs(solution.multipliers) > qp.price * (1 + 1e-9))
     dear[: qp.matrices.n] = False
     back = ((sides == BELOW) & (entries > qp.lower)) | ((sides == ABOVE) & (entries < qp.upper))
-    if not (dear | back).any():
+    if not some(dear | back):
         return revised
     return np.where(dear, np.where(solution.multipliers > 0, BELOW, ABOVE), np.where(back, np.sign(sides), revised))

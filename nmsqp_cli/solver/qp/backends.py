@@ -9,24 +9,24 @@ import numpy as np
 from nmsqp_cli.solver.options import OptionError
 from nmsqp_cli.solver.problem import Pattern
 from nmsqp_cli.solver.qp.dense import DenseBackend
-from nmsqp_cli.solver.qp.matrices import Backend
+from nmsqp_cli.solver.qp.matrices import Backend, Tick
 
 _ALWAYS_DENSE = 150  # variables plus constraints
 _DENSE_FILL = 0.1
 _DENSE_COPIES = 8  # of K, alive at once in the worst case
 
 
-def choose_backend(n: int, m: int, jacobian: Pattern, hessian: Pattern | None, choice: str) -> Backend:
+def choose_backend(n: int, m: int, jacobian: Pattern, hessian: Pattern | None, choice: str, tick: Tick) -> Backend:
     """A Hessian pattern of None stands for a full matrix, as BFGS makes."""
     size = n + m
     nonzeros = len(jacobian[0]) + (n * (n + 1) // 2 if hessian is None else len(hessian[0]))
     if choice == "auto":
         choice = "dense" if size <= _ALWAYS_DENSE or 2 * nonzeros > _DENSE_FILL * size**2 else "sparse"
     if choice == "dense":
-        return DenseBackend(n, m, jacobian, hessian or (np.zeros(0, int), np.zeros(0, int)))
+        return DenseBackend(n, m, jacobian, hessian or (np.zeros(0, int), np.zeros(0, int)), tick)
     from nmsqp_cli.solver.qp.sparse import SparseBackend
 
-    return SparseBackend(n, m, jacobian, hessian or np.tril_indices(n))
+    return SparseBackend(n, m, jacobian, hessian or np.tril_indices(n), tick)
 
 
 def require_memory(order: int, option: str, instead: str) -> None:

@@ -6,12 +6,15 @@ import numpy as np
 from cvxopt import lapack, matrix
 
 from nmsqp_cli.solver.problem import Pattern, Vector
-from nmsqp_cli.solver.qp.matrices import Matrices, Solve, largest
+from nmsqp_cli.solver.qp.matrices import Matrices, Solve, Tick
+from nmsqp_cli.solver.vectors import largest
+
+_REGULARISATION = 1e-14  # pivoting keeps the factors stable, so this only has to outweigh rounding
 
 
 class DenseBackend:
-    def __init__(self, n: int, m: int, jacobian_pattern: Pattern, hessian_pattern: Pattern) -> None:
-        self._n, self._size = n, n + m
+    def __init__(self, n: int, m: int, jacobian_pattern: Pattern, hessian_pattern: Pattern, tick: Tick) -> None:
+        self._n, self._size, self._tick = n, n + m, tick
         self._jacobian_places = self._both_triangles(jacobian_pattern[0] + n, jacobian_pattern[1])
         self._hessian_places = self._both_triangles(*hessian_pattern)
 
@@ -28,34 +31,30 @@ class DenseBackend:
             whole[:n, :n] = hessian
         elif hessian is not None:
             flat[self._hessian_places] = hessian
-        return DenseMatrices(n, whole, 0.0 if hessian is None else largest(hessian), slope)
+        return DenseMatrices(n, whole, 0.0 if hessian is None else largest(hessian), slope, self._tick)
 
 
 class DenseMatrices(Matrices):
-    def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float) -> None:
+    def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float, tick: Tick) -> None:
         row_norms = np.maximum.reduce(np.abs(whole[n:, :n]), axis=1, initial=0.0)
-        super().__init__(n, row_norms, whole.diagonal()[:n], hessian_size, max(hessian_size, slope))
+        super().__init__(row_norms, whole.diagonal()[:n], hessian_size, slope, tick)
         self._whole = whole
 
     def times(self, vector: Vector) -> Vector:
         return self._whole.dot(vector)
 
-    def hessian_row_sums(self, sizes: Vector) -> Vector:
-        return np.abs(self._whole[: self.n, : self.n]).dot(sizes)
-
     def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
         index = kept.nonzero()[0]
-        count = len(index)
+        count, free = len(index), int(index.searchsorted(self.n))
         if count == 0:
             return np.zeros_like, 0
-        part = self._whole.take(index, 0).take(index, 1)
-        added = diagonal[index]
-        free = int(index.searchsorted(self.n))
+        part, added = self._whole.take(index, 0).take(index, 1), diagonal[index]
         if free < count:  # relative to what is left of each row, which may be far less than the whole
-            normals = part[free:, :free]
-            squares = np.add.reduce(normals * normals, axis=1)
-            added[free:] -= np.where(squares > 0, squares, self.norms[index[free:]] ** 2) * (1e-14 / self.unit)
-        part.reshape(-1)[:: count + 1] += added
+            squares = np.square(part[free:]).dot(np.ones(count))
+            if not squares.item(squares.argmin()) > 0:
+                squares = np.where(squares > 0, squares, self.norms[index[free:]] ** 2)
+            added[free:] -= squares * (_REGULARISATION / self.unit)
+        part.ravel()[:: count + 1] += added
         factors, pivots, work = matrix(part.T), matrix(0, (count, 1)), matrix(0.0, (count, 1))
         try:
             lapack.sytrf(factors, pivots)
@@ -71,7 +70,5 @@ class DenseMatrices(Matrices):
             return answer
 
         # Bunch and Kaufman's 2 x 2 blocks, marked by negative pivots, have one eigenvalue of each sign.
-        negatives = sum(
-            0.5 if pivot < 0 else entry < 0 for pivot, entry in zip(pivots, factors[:: count + 1], strict=True)
-        )
-        return solve, int(negatives)
+        halves = [1 if pivot < 0 else 2 * (d < 0) for pivot, d in zip(pivots, factors[:: count + 1], strict=True)]
+        return solve, sum(halves) // 2

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.matrices import Matrices
+from nmsqp_cli.solver.qp.matrices import Factor, Matrices
 
-# Where an entry stands. Only an elastic entry can be BELOW or ABOVE its limits.
+# The side on which an entry stands. Only an elastic entry can be BELOW or ABOVE its limits.
 BELOW, AT_LOWER, FREE, AT_UPPER, ABOVE = -2, -1, 0, 1, 2
+
+
+def held(sides: Vector) -> Vector:
+    return np.abs(sides) == 1
 
 
 class Inconsistent(Exception):
@@ -29,20 +33,40 @@ class QP:
     lower: Vector
     upper: Vector
     curvature: Vector
+    noise: Vector  # the rounding error in each limit; above zero
     price: float = np.inf
-    noise: Vector | float = 1e-14  # the rounding error in each limit
 
-    def breach(self, entries: Vector) -> Vector:
+    @property
+    def elastic(self) -> bool:
+        return self.price < np.inf
+
+    def with_curvature(self, curvature: Vector) -> QP:
+        return QP(self.matrices, self.gradient, self.lower, self.upper, curvature, self.noise, self.price)
+
+    def with_limits(self, lower: Vector, upper: Vector) -> QP:
+        return QP(self.matrices, self.gradient, lower, upper, self.curvature, self.noise, self.price)
+
+    def within(self, box: Vector) -> QP:
+        """The QP with |d| <= box as well."""
+        n, lower, upper = len(box), self.lower.copy(), self.upper.copy()
+        np.maximum(lower[:n], -box, out=lower[:n])
+        np.minimum(upper[:n], box, out=upper[:n])
+        return self.with_limits(lower, upper)
+
+    def limits(self, sides: Vector) -> Vector:
+        return np.where(sides < 0, self.lower, self.upper)
+
+    def breach(self, entries: Vector | float) -> Vector:
         return np.maximum(np.maximum(self.lower - entries, entries - self.upper), 0.0)
 
     def refuted_by(self, multipliers: Vector) -> bool:
         """Farkas's lemma: this weighting of the rows asks for more than any step within the bounds can give."""
         n = self.matrices.n
-        rows = np.where(np.isfinite(np.where(multipliers > 0, self.lower, self.upper)), multipliers, 0.0)
-        rows[:n] = 0
-        rows[:n] = -self.matrices.combination(rows)
-        terms = np.where(rows > 0, self.lower, np.where(rows < 0, self.upper, 0.0)) * rows
-        return bool(terms.sum() > 1e-8 * np.abs(terms).sum() + 100 * np.sum(np.abs(rows) * self.noise))
+        weights = np.where(np.isfinite(self.limits(-multipliers)), multipliers, 0.0)
+        weights[:n] = 0
+        weights[:n] = -self.matrices.combination(weights)
+        terms = np.where(weights != 0, self.limits(-weights), 0.0) * weights
+        return bool(terms.sum() > 1e-8 * np.abs(terms).sum() + 100 * (np.abs(weights) @ self.noise))
 
 
 @dataclass(slots=True)
@@ -52,3 +76,4 @@ class Solution:
     entries: Vector
     multipliers: Vector
     sides: Vector
+    factor: Factor | None = None  # with these sides held, unless the answer is cvxopt's own

@@ -8,10 +8,15 @@ import numpy as np
 from cvxopt import base, cholmod, matrix, spmatrix
 
 from nmsqp_cli.solver.problem import Pattern, Vector
-from nmsqp_cli.solver.qp.matrices import Matrices, Solve, largest
-from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.qp.matrices import Matrices, Solve, Tick
+from nmsqp_cli.solver.vectors import largest
 
 _DIAGONAL_SYSTEM = 6  # CHOLMOD's code for solving with D alone
+
+# Relative regularisations. Without pivoting, the factors are surely stable only if the variables' and the rows'
+# multiply to the rounding unit; a Hessian with a large diagonal stands in for the first.
+_SAFE = 1e-8
+_DARING_FOR_VARIABLES, _DARING_FOR_ROWS = 1e-11, 1e-13
 
 
 def _column(values: Vector, code: str = "d") -> Any:
@@ -23,8 +28,8 @@ def _column(values: Vector, code: str = "d") -> Any:
 class SparseBackend:
     """Stores the lower triangle of K, with all of its diagonal, by columns."""
 
-    def __init__(self, n: int, m: int, jacobian_pattern: Pattern, hessian_pattern: Pattern) -> None:
-        self.n, self.size = n, n + m
+    def __init__(self, n: int, m: int, jacobian_pattern: Pattern, hessian_pattern: Pattern, tick: Tick) -> None:
+        self.n, self.size, self.tick = n, n + m, tick
         every = np.arange(self.size)
         rows = np.concatenate((every, jacobian_pattern[0] + n, hessian_pattern[0]))
         columns = np.concatenate((every, jacobian_pattern[1], hessian_pattern[1]))
@@ -87,7 +92,7 @@ class SparseMatrices(Matrices):
         self, backend: SparseBackend, values: Vector, row_norms: Vector, hessian_size: float, slope: float
     ) -> None:
         diagonal = values[backend.diagonal_places[: backend.n]]
-        super().__init__(backend.n, row_norms, diagonal, hessian_size, max(hessian_size, slope))
+        super().__init__(row_norms, diagonal, hessian_size, slope, backend.tick)
 
         self._backend, self._values = backend, values
         self._stored = backend.filled(values)
@@ -97,11 +102,6 @@ class SparseMatrices(Matrices):
         base.symv(self._stored, _column(vector), product)
         return np.frombuffer(product)
 
-    def hessian_row_sums(self, sizes: Vector) -> Vector:
-        product = matrix(0.0, (self._backend.size, 1))
-        base.symv(abs(self._stored), _column(np.concatenate((sizes, np.zeros(len(product) - self.n)))), product)
-        return np.frombuffer(product)[: self.n]
-
     def _masked(self, kept: Vector, diagonal: Vector) -> Vector:
         """What is not kept becomes a row of the identity, so that the pattern never changes."""
         backend = self._backend
@@ -109,16 +109,20 @@ class SparseMatrices(Matrices):
         values[backend.diagonal_places] += np.where(kept, diagonal, 1.0)
         return values
 
+    def _regularised(self, kept: Vector, diagonal: Vector, daring: bool) -> Vector:
+        n, shifted = self.n, diagonal.copy()
+        if kept[n:].any():
+            definite = ((self.diagonal + diagonal[:n] > 1e-2 * self.unit) | ~kept[:n]).all()
+            shifted[:n] += self.unit * (0.0 if definite else _DARING_FOR_VARIABLES if daring else _SAFE)
+            shifted[n:] -= np.square(self.norms[n:]) * ((_DARING_FOR_ROWS if definite or daring else _SAFE) / self.unit)
+        return shifted
+
     def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
-        definite = ((self.diagonal + diagonal[: self.n] > 1e-2 * self.unit) | ~kept[: self.n]).all()
-        shifted = diagonal + (T("eps2", 1e-13) if definite or daring else T("eps", 1e-8)) * self.row_shift
-        if kept[self.n :].any() and not definite:
-            shifted[: self.n] += (T("ld2", 1e-11) if daring else T("ld", 1e-8)) * self.unit
         try:
-            decomposition = self._backend.factored(self._masked(kept, shifted))
+            decomposition = self._backend.factored(self._masked(kept, self._regularised(kept, diagonal, daring)))
             inverse_pivots = decomposition.solve(np.ones(len(kept)), _DIAGONAL_SYSTEM)
         except ArithmeticError:
             return np.zeros_like, -1
         if not np.isfinite(inverse_pivots).all():
             return np.zeros_like, -1
-        return decomposition.solve, np.count_nonzero(inverse_pivots < 0)
+        return decomposition.solve, int(np.count_nonzero(inverse_pivots < 0))
