@@ -39,8 +39,18 @@ def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
         evaluations=ledger.evaluations,
         seconds=ledger.seconds,
         history=ledger.history,
-        notes=tuple(dict.fromkeys(ledger.notes)),
+        notes=tuple(dict.fromkeys([*ledger.notes, *_better_point_seen(ending, ledger)])),
     )
+
+
+def _better_point_seen(ending: Ending, ledger: Ledger) -> list[str]:
+    best, answer = ledger.best, ending.candidate
+    if ending.status is not Status.OPTIMAL or best is None or best.violation > ledger.options.tol:
+        return []
+    if not best.objective < answer.objective - 1e-2 * max(1.0, abs(answer.objective)):
+        return []
+    value = (-best.objective if best.problem.maximize else best.objective) + best.problem.functions.objective_constant
+    return [f"this optimum is only local: the run passed a feasible point of objective {value:.6g}; try --starts"]
 
 
 def _bound_multipliers(answer: Candidate) -> tuple[Vector, float]:

@@ -43,16 +43,26 @@ def _attempt_until_settled(problem: Problem, ledger: Ledger) -> Ending:
     if _settled(problem, ending) or ending.status is Status.EVALUATION_ERROR or not ledger.options.safeguards.retries:
         return ending
     failures = [ending]
-    for plan in retry_plans(problem, first, ledger):
-        ending = attempt_with_kinks(problem, plan, ledger)
-        if _settled(problem, ending):
-            return ending
-        failures.append(ending)
-    best = ledger.best or ending.candidate
+    try:
+        for plan in retry_plans(problem, first, failures, ledger):
+            ending = attempt_with_kinks(problem, plan, ledger)
+            if _settled(problem, ending):
+                return ending
+            failures.append(ending)
+    except LimitReached:
+        if not _infeasible(failures, ledger):
+            raise
+    stalled = next((failure for failure in failures if failure.status is Status.STALLED), None)
+    cause = stalled.cause if stalled else "no attempt converged"
+    return _infeasible(failures, ledger) or Ending(Status.STALLED, ledger.best or ending.candidate, cause)
+
+
+def _infeasible(failures: list[Ending], ledger: Ledger) -> Ending | None:
+    """The least violated of the locally infeasible endings, unless some iterate was feasible."""
+    if ledger.best is not None and ledger.best.feasible:
+        return None
     infeasible = [failure for failure in failures if failure.status is Status.INFEASIBLE]
-    if infeasible and not best.feasible:
-        return min(infeasible, key=lambda failure: failure.candidate.violation)
-    return Ending(Status.STALLED, best, failures[0].cause or "no attempt converged")
+    return min(infeasible, key=lambda failure: failure.candidate.violation, default=None)
 
 
 def _settled(problem: Problem, ending: Ending) -> bool:

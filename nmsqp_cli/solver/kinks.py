@@ -29,7 +29,7 @@ def attempt_with_kinks(problem: Problem, plan: Plan, ledger: Ledger) -> Ending:
             return ending
         x, tried = ending.candidate.x, set()
         for closeness in _ON_A_KINK if ending.status is Status.OPTIMAL else _BESIDE_A_KINK:
-            pinned = problem.kinks.pinned(problem, x, closeness)
+            pinned = problem.kinks.pinned(problem, x, closeness, ending.candidate.units)
             if pinned is None or pinned.problem.m in tried:
                 continue
             tried.add(pinned.problem.m)

@@ -30,6 +30,7 @@ class Candidate:
     violation: float  # relative: see `Certifier.infeasibility`
     multipliers: Vector
     feasible: bool
+    units: Vector | None = None  # of the variables, as the attempt scaled them
 
     @property
     def duals(self) -> Vector:

@@ -92,8 +92,8 @@ class Kinks(Protocol):
     def smoothed(self, problem: Problem) -> Problem | None:
         """The problem with every kink whose sign allows it rewritten as constraints, or None if none does."""
 
-    def pinned(self, problem: Problem, x: Vector, closeness: float) -> Pinned | None:
-        """The problem held by equalities on the kinks within this relative distance of x, or None if none is."""
+    def pinned(self, problem: Problem, x: Vector, closeness: float, typical: Vector | None) -> Pinned | None:
+        """The problem held by equalities on the kinks within closeness*max(|x|, typical) of x, if any are."""
 
 
 @dataclass(frozen=True)

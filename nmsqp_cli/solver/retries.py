@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from nmsqp_cli.solver.ledger import Ledger
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.backends import require_memory
+from nmsqp_cli.solver.result import Status
 from nmsqp_cli.solver.start import inside_bounds, perturbed
+from nmsqp_cli.solver.stopping import Ending
 from nmsqp_cli.solver.tune import T
 
 _MOST_FOR_DIFFERENCES = 50  # variables, for `--derivatives auto`
@@ -47,22 +49,18 @@ def first_plan(problem: Problem, options: Options, variables: int) -> Plan:
     )
 
 
-def retry_plans(problem: Problem, first: Plan, ledger: Ledger) -> Iterator[Plan]:
-    """What the user chose by name is kept: only `auto` changes its mind."""
+def retry_plans(problem: Problem, first: Plan, endings: Sequence[Ending], ledger: Ledger) -> Iterator[Plan]:
+    """`endings` grows as the plans are tried. What the user chose by name is kept: only `auto` changes its mind."""
     asked, options = ledger.options, first.options
-
-    def best() -> Vector:
-        return problem.start if ledger.best is None else ledger.best.x
-
     if asked.derivatives == "auto" and options.derivatives != "exact":
         options = replace(options, derivatives="exact", hessian="exact" if asked.hessian == "auto" else asked.hessian)
         ledger.notes.append("finite differences did not reach a verified answer, so exact derivatives took over")
-        yield Plan(options, best(), "exact derivatives")
+        yield Plan(options, endings[-1].candidate.x, "exact derivatives")
     elif asked.hessian == "auto" and options.hessian == "bfgs":
         options = replace(options, hessian="exact")
-        yield Plan(options, best(), "retry: exact Hessian")
-    if ledger.best is not None and ledger.best.violation < 1e-3:
-        yield Plan(options, best(), "retry: rescaled", rescale=True)
+        yield Plan(options, endings[-1].candidate.x, "retry: exact Hessian")
+    if endings[-1].status is Status.STALLED:
+        yield Plan(options, endings[-1].candidate.x, "retry: rescaled", rescale=True)
     yield Plan(options, inside_bounds(problem, problem.start, 1e-2), "retry: off the bounds", interior=True)
     if asked.hessian == "auto" and first.options.hessian == "exact" and problem.n <= _MOST_FOR_BFGS_RETRY:
         yield Plan(replace(options, hessian="bfgs"), problem.start, "retry: BFGS")

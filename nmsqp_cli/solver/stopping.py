@@ -59,6 +59,7 @@ class Referee:
             self._infeasibility,
             multipliers * scaling.rows / scaling.objective,
             self._infeasibility <= ACCEPTABLE * self._tol,
+            scaling.variables,
         )
 
     def on_arrival(self, point: Point, multipliers: Vector) -> Ending | None:
@@ -131,24 +132,25 @@ class Referee:
         return max(self._infeasibility, self._certifier.stationarity(point, multipliers))
 
     def _track_progress(self, point: Point) -> None:
-        """Progress is a new low in the KKT error, in the violation, or in the objective at no worse a violation."""
+        """Progress is a new low in the KKT error, in the violation, or in the objective."""
         self._idle += 1
         self._since_halving += 1
         if self._error < 0.5 * self._least_error:
             self._least_error, self._idle, self._since_halving = self._error, 0, 0
         if self._infeasibility < 0.99 * self._least_infeasibility and self._least_infeasibility > self._tol:
             self._least_infeasibility, self._lowest, self._idle = self._infeasibility, np.inf, 0
-        if point.objective < self._lowest - 1e-9 * abs(point.objective) and self._infeasibility <= max(
-            1e-1, 10 * self._least_infeasibility
-        ):
+        nearly_feasible = self._infeasibility <= max(0.1, 10 * self._least_infeasibility)
+        if point.objective < self._lowest - (1e-9 if nearly_feasible else 0.1) * abs(point.objective):
             self._lowest, self._idle = point.objective, 0
 
     def _runs_away(self, point: Point) -> bool:
-        start, magnitude = self._start, np.abs(point.x)
-        fall = start.objective - point.objective
+        """Far out or far down, and as near to feasible as the size of the numbers there can tell."""
+        model, fall = self._model, self._start.objective - point.objective
         if not fall > 10:
             return False
-        far = largest(magnitude) > _RUNAWAY * max(1.0, largest(start.x))
-        if not (far or fall > 1e30 * max(1.0, abs(start.objective))):
+        if largest(point.x) < _RUNAWAY * largest(self._start.sizes) and fall < 1e30 * max(
+            1, abs(self._start.objective)
+        ):
             return False
-        return bool((point.violations <= self._tol * np.maximum(1.0, point.row_terms)).all())
+        reach = np.bincount(model.rows, np.abs(point.jacobian) * point.sizes[model.columns], model.m)
+        return bool((point.violations <= np.maximum(self._tol, 1e-11 * reach)).all())

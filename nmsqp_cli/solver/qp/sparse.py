@@ -113,7 +113,9 @@ class SparseMatrices(Matrices):
         n, shifted = self.n, diagonal.copy()
         if kept[n:].any():
             definite = ((self.diagonal + diagonal[:n] > 1e-2 * self.unit) | ~kept[:n]).all()
-            shifted[:n] += self.unit * (0.0 if definite else _DARING_FOR_VARIABLES if daring else _SAFE)
+            added = self.unit * (0.0 if definite else _DARING_FOR_VARIABLES if daring else _SAFE)
+            # A huge variable has a tiny damping, and must stay free to take huge steps.
+            shifted[:n] += np.minimum(added, np.where(diagonal[:n] > 0, 1e14 * diagonal[:n], added))
             shifted[n:] -= np.square(self.norms[n:]) * ((_DARING_FOR_ROWS if definite or daring else _SAFE) / self.unit)
         return shifted
 
