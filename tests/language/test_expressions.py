@@ -131,6 +131,7 @@ def test_the_graph_and_a_command_both_agree_with_python(seed):
         ("(i,j) in A: i = j", lambda arcs, k: [(i, j) for i, j in arcs if i == j]),
         ("i in {k}, j in 2..5: (i,j) in A", lambda arcs, k: [(i, j) for i, j in arcs if i == k and 2 <= j <= 5]),
         ("i in 1..6, j in 1..6: (j,j) in A and i = j", lambda arcs, k: [(i, j) for i, j in arcs if i == j]),
+        ("i in 1..2, j in {1}, k in {2}: i = k", lambda arcs, k: [(2, 1)]),  # the inner k hides the outer
         ("i in 1..3, j in 1..6: j = i and i = k", lambda arcs, k: [(k, k)] * (k <= 3)),
     ],
 )

@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Protocol
 
 from nmsqp_cli.language.compiler.code import Env, Run
-from nmsqp_cli.language.compiler.levels import Level, compile_level
+from nmsqp_cli.language.compiler.levels import Level, compile_level, tests_for
 from nmsqp_cli.language.limits import DIMENSION, SET_SIZE
 from nmsqp_cli.language.sets import Member, Members, Product
 from nmsqp_cli.language.syntax import Node
@@ -38,7 +38,9 @@ class Indexing:
         """Without `braces` the loop runs once."""
         self.scope, self.spot = scope, braces or spot
         items, condition = _items(scope, braces), braces and braces.value
-        self._levels = [compile_level(scope, item, condition) for item in items]
+        self._levels = [
+            compile_level(scope, item, tests_for(condition, items[k + 1 :])) for k, item in enumerate(items)
+        ]
         self.slots = [slot for level in self._levels for slot in level.slots]
         if max(len(items), len(self.slots)) > DIMENSION.most:
             raise DIMENSION.error("this indexing", self.spot.place)

@@ -43,7 +43,20 @@ class Level:
             yield None
 
 
-def compile_level(scope: Scope, item: Node, condition: Node | None) -> Level:
+def tests_for(condition: Node | None, later_items: Sequence[Node]) -> list[Node]:
+    """The parts of a condition that may narrow a level: not those with a name that a later level declares."""
+    if condition is None:
+        return []
+    later = {name for item in later_items if item.op == "in" for name in _bare_names(item.args[0])}
+    tests = condition.args if condition.op == "and" else [condition]
+    return [test for test in tests if all(later.isdisjoint(_bare_names(side)) for side in test.args)]
+
+
+def _bare_names(node: Node) -> list[str]:
+    return [part.value for part in (node.args if node.op == "tuple" else [node]) if part.is_bare_name]
+
+
+def compile_level(scope: Scope, item: Node, tests: Sequence[Node]) -> Level:
     """Also declares the item's dummies in `scope`."""
     inner = scope.child()
     source = inner.set(item.args[1] if item.op == "in" else item)
@@ -53,7 +66,6 @@ def compile_level(scope: Scope, item: Node, condition: Node | None) -> Level:
     names = _new_dummies(scope, parts)
     known = {place: inner.part(part) for place, part in enumerate(parts) if place not in names}
     slots = {place: scope.new_slot() for place in range(dimension) if place not in known}
-    tests = [] if condition is None else condition.args if condition.op == "and" else [condition]
     known |= _equalities(inner, tests, names)
     chosen = _sliced(members, dimension, known) if known else _by_membership(inner, members, tests, parts)
     for place, name in names.items():
