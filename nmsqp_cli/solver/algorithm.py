@@ -14,7 +14,7 @@ from nmsqp_cli.solver.retries import Plan
 from nmsqp_cli.solver.saddle import SaddleTest
 from nmsqp_cli.solver.search import ArcSearch, Move
 from nmsqp_cli.solver.step import Step
-from nmsqp_cli.solver.stopping import Ending, Referee
+from nmsqp_cli.solver.stopping import SLOW, Ending, Referee
 from nmsqp_cli.solver.subproblem import Subproblem
 from nmsqp_cli.solver.vectors import largest
 from nmsqp_cli.solver.working_set import WorkingSet
@@ -31,7 +31,7 @@ class Algorithm:
             ExactHessian(model) if options.hessian == "exact" else DampedBFGS(model, safeguards.scaling)
         )
         backend = model.backend(full_hessian=options.hessian == "bfgs")
-        self.region = Region(model, safeguards.step_control, plan.interior)
+        self.region = Region(model, safeguards.step_control, plan.interior, plan.bold)
         self.working = WorkingSet(model, backend)
         self.subproblem = Subproblem(model, backend, self.region, self.working, options)
         self.merit = Merit(model, start, options)
@@ -48,7 +48,7 @@ class Algorithm:
             if ending is not None and not self._leave_saddle(ending):
                 return ending
         self.referee.on_arrival(self.point, self.multipliers)
-        return Ending(Status.STALLED, self.referee.candidate(self.point, self.multipliers), "progress is too slow")
+        return Ending(Status.STALLED, self.referee.candidate(self.point, self.multipliers), SLOW)
 
     def _iterate(self) -> Ending | None:
         point, hessian = self.point, self.hessian.at(self.point, self.multipliers)
@@ -80,7 +80,6 @@ class Algorithm:
         self.note = self.note or ("elastic" if step.qp.elastic else "")
         number = len(self.model.ledger.history) + 1
         self._report(number, move, math.sqrt(step.d.dot(step.d)), self.merit(new) > self.merit(old))
-        if __import__("os").environ.get("DBG"): print(number, f"f={self.model.user_objective(move.point):.10g} th={self.region.flattening:.0e} v={move.point.violation:.2e} err={self.referee._error:.1e} d={largest(step.d):.1e} t={move.t:.1e} {move.correction.value[0]} damp={largest(step.qp.curvature[:self.model.n]):.1e} H={step.qp.matrices.hessian_size:.1e} y={largest(step.multipliers):.1e} w={largest(self.merit.weights):.1e} R={self.region.radius:.1e} p={step.qp.price:.0e} act={(step.solution.sides != 0).sum()} ev={self.model.ledger.evaluations.objective} {self.model.ledger.seconds:.3f}", self.model.ledger.history[-1].note)  # fmt: skip
 
     def _recover(self, cause: str, multipliers: Vector) -> Ending | None:
         """After a failed iteration, try again with a fresh model and a short radius before giving up."""

@@ -23,15 +23,15 @@ def attempt(problem: Problem, plan: Plan, ledger: Ledger) -> Ending:
     if sample is None:
         return Ending(Status.EVALUATION_ERROR, unevaluated_start(problem))
     warm = problem.own_start is not None and not plan.note
-    model = Model(problem, _scaling(problem, plan, sample, warm, ledger), options.derivatives, ledger)
+    model = Model(problem, _scaling(problem, plan, sample, warm, ledger), options.derivatives, ledger, plan.extrapolate)
     start = model.adopt(sample, exact=warm)
     if start is None:
         return Ending(Status.EVALUATION_ERROR, unevaluated_start(problem))
     algorithm = Algorithm(model, start, None if plan.duals is None else model.scaled_multipliers(plan.duals), plan)
     if warm:
         algorithm.referee.accept_at_once()
-    left = options.max_iter - len(ledger.history)
-    return algorithm.run(max(left // 3, _LEAST_SHARE) if safeguards.retries else left + 1)  # leave some for retries
+    share = max(int(plan.share * options.max_iter), _LEAST_SHARE) if safeguards.retries else options.max_iter
+    return algorithm.run(share + 1)
 
 
 def _scaling(problem: Problem, plan: Plan, sample: Sample, warm: bool, ledger: Ledger) -> Scaling:

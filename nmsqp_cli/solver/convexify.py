@@ -12,10 +12,9 @@ import numpy as np
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.active_set import solve_on
 from nmsqp_cli.solver.qp.program import QP, Solution
-from nmsqp_cli.solver.tune import T
 from nmsqp_cli.solver.vectors import largest, some
 
-_BRACKET = T("bracket", 3.0)  # the damping found is within this factor of the least that would do
+_BRACKET = 3.0  # the damping found is within this factor of the least that would do
 _MOST_ACROSS = 1e4  # relative to the Hessian's largest entry
 
 

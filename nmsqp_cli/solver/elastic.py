@@ -10,7 +10,6 @@ from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.program import QP, Solution
 from nmsqp_cli.solver.qp.solve import solve_convex
 from nmsqp_cli.solver.step import Step, step_from
-from nmsqp_cli.solver.tune import T
 from nmsqp_cli.solver.vectors import largest
 
 _HIGHEST_PRICE = 1e10  # relative to the objective's slope
@@ -49,8 +48,8 @@ class ElasticMode:
             sides, qp.price = solution.sides, qp.price * (100 if stuck else 10)
         step = step_from(qp, solution, damped)
         step.meets_rows, step.violation_is_least = left <= negligible, stuck and highest
-        easy = not raises and left <= 0.1 * violation and qp.price > T("pmin", 2) * slope
-        self._price = np.inf if step.meets_rows else qp.price * T("pdecay", 0.5) if easy else qp.price
+        easy = not raises and left <= 0.1 * violation and qp.price > 2 * slope
+        self._price = np.inf if step.meets_rows else qp.price * 0.5 if easy else qp.price
         return step
 
 

@@ -9,12 +9,11 @@ import numpy as np
 from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.step import Step
-from nmsqp_cli.solver.tune import T
 from nmsqp_cli.solver.vectors import largest
 
-_MARGIN = T("margin", 1.5)  # the theory needs each weight strictly above its multiplier
-_VIOLATION_CAP = T("cap", 100.0)
-_FLOOR = T("wfloor", 1e-3)
+_MARGIN = 1.5  # the theory needs each weight strictly above its multiplier
+_VIOLATION_CAP = 100.0
+_FLOOR = 1e-3
 
 
 class Merit:
@@ -71,6 +70,6 @@ class Merit:
         needed += _FLOOR * largest(needed) + 1e-8 * self._model.unit
         self.weights = np.maximum(needed, needed + 0.5 * (self.weights - needed))
         slope = point.gradient.dot(step.d)
-        gain = self.weights.dot(point.violations)
+        gain = self.weights.dot(point.violations - self._model.violations(point.constraints + step.row_change))
         if 0 < gain < 1.2 * slope and point.violation > 1e-12:  # negative curvature across the constraints
             self.weights = self.weights * (1.5 * slope / gain)

@@ -31,10 +31,12 @@ class Point(Values):
 
 
 class Model:
-    def __init__(self, problem: Problem, scaling: Scaling, derivatives: str, ledger: Ledger) -> None:
+    def __init__(
+        self, problem: Problem, scaling: Scaling, derivatives: str, ledger: Ledger, extrapolate: bool = False
+    ) -> None:
         self.problem, self.scaling, self.ledger = problem, scaling, ledger
         self.exact = derivatives == "exact"
-        self._central = derivatives == "central"
+        self._central, self._extrapolate = derivatives == "central", extrapolate
         self.n, self.m = problem.n, problem.m
         self.rows, self.columns = problem.functions.jacobian_pattern
         self.linear_rows = ~problem.functions.nonlinear_rows
@@ -86,17 +88,28 @@ class Model:
 
     def differentiate(self, values: Values, exact: bool = False) -> Point | None:
         """None where a slope is undefined."""
-        problem, x = self.problem, values.x * self.scaling.variables
-        if exact or self.exact:
-            gradient, jacobian = problem.functions.derivatives(x)
-        else:
-            self.ledger.check_evaluations()
-            gradient, jacobian, points = problem.functions.differences(
-                x, problem.lower, problem.upper, self.scaling.variables, self._central
-            )
-            self.ledger.evaluations.differences += points
+        x = values.x * self.scaling.variables
+        gradient, jacobian = self.problem.functions.derivatives(x) if exact or self.exact else self._differences(x)
         self.ledger.evaluations.gradients += 1
         return self._scaled_point(values, gradient, jacobian)
+
+    def _differences(self, x: Vector) -> tuple[Vector, Vector]:
+        sizes = np.maximum(np.abs(x), self.scaling.variables)
+        if not self._extrapolate:
+            return self._differences_over(x, sizes)
+        # Richardson: two step lengths cancel the leading error, which in turn allows longer steps and less rounding.
+        stretch, ratio = (2, 4) if self._central else (16, 2)
+        near, far = self._differences_over(x, stretch * sizes), self._differences_over(x, 2 * stretch * sizes)
+        return (ratio * near[0] - far[0]) / (ratio - 1), (ratio * near[1] - far[1]) / (ratio - 1)
+
+    def _differences_over(self, x: Vector, sizes: Vector) -> tuple[Vector, Vector]:
+        problem = self.problem
+        self.ledger.check_evaluations()
+        gradient, jacobian, points = problem.functions.differences(
+            x, problem.lower, problem.upper, sizes, self._central
+        )
+        self.ledger.evaluations.differences += points
+        return gradient, jacobian
 
     def _scaled_point(self, values: Values, gradient: Vector, jacobian: Vector) -> Point | None:
         gradient, jacobian = gradient * (self.weight * self.scaling.variables), jacobian * self._jacobian_scale

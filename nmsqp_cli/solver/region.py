@@ -9,22 +9,23 @@ import numpy as np
 from nmsqp_cli.solver.model import Model, Point
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.step import Step
-from nmsqp_cli.solver.tune import T
 from nmsqp_cli.solver.vectors import largest, some
 
-_FIRST_RADIUS = T("r0", 10.0)
-_BOX = T("box", 2.0)  # radii
-_TOWARDS_BOUND = T("tb", 0.99)
-_FLATTEN = T("theta", 0.3)
-_GROW = T("grow", 4.0)
+_FIRST_RADIUS = 10.0
+_BOLD_RADIUS = 1e4
+_BOX = 2.0  # radii
+_TOWARDS_BOUND = 0.99
+_FLATTEN = 0.3
+_GROW = 4.0
 
 
 class Region:
     """Lengths are in the maximum norm, each variable relative to its own size."""
 
-    def __init__(self, model: Model, limited: bool, interior: bool) -> None:
+    def __init__(self, model: Model, limited: bool, interior: bool, bold: bool) -> None:
         self._model = model
-        self.radius = _FIRST_RADIUS if limited else np.inf
+        self.bold = bold
+        self.radius = np.inf if not limited else _BOLD_RADIUS if bold else _FIRST_RADIUS
         self.flattening = 1.0  # of a Hessian that has to be damped, so that the damping cannot keep steps short
         self._trusted = True  # the last step was not cut to a sliver
         self._kept_off = np.ones(model.n, bool) if interior else None  # variables that may only approach their bounds
@@ -39,16 +40,15 @@ class Region:
     def box(self, point: Point) -> Vector:
         return _BOX * self.radius * point.sizes
 
-    def boxes(self, point: Point) -> Iterator[Vector]:
-        """Ever wider boxes, for constraints that cannot be met in the first. Linear ones are exact at any distance."""
+    def allowances(self, point: Point) -> Iterator[tuple[Vector, float]]:
+        """A box, and the share of each violation to remove: first the ordinary, then ever easier to meet."""
         box = self.box(point)
-        yield box
-        if self._model.linear_constraints or self._trusted:
-            yield 1e2 * box
-            yield 1e4 * box
-        if self._model.linear_constraints:
-            yield 1e8 * box
-            yield 1e16 * box
+        yield box, 1.0
+        if self._model.linear_constraints:  # they are exact at any distance
+            yield from ((widening * box, 1.0) for widening in (1e2, 1e4, 1e8, 1e16))
+        elif self._trusted and self.radius < np.inf:
+            yield from ((widening * box, 1.0) for widening in (1e2, 1e4))
+            yield from ((1e2 * box, share) for share in (0.3, 0.1, 0.02))
 
     def keep_off_bounds(self, x: Vector, undefined_at: Vector) -> bool:
         """From now on, only approach the bounds that an undefined trial landed on. False if it landed on none."""

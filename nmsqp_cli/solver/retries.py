@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from nmsqp_cli.solver.ledger import Ledger
 from nmsqp_cli.solver.options import Options
@@ -11,8 +12,7 @@ from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.backends import require_memory
 from nmsqp_cli.solver.result import Status
 from nmsqp_cli.solver.start import inside_bounds, perturbed
-from nmsqp_cli.solver.stopping import Ending
-from nmsqp_cli.solver.tune import T
+from nmsqp_cli.solver.stopping import SLOW, Ending
 
 _MOST_FOR_DIFFERENCES = 50  # variables, for `--derivatives auto`
 _MOST_FOR_BFGS_RETRY = 100
@@ -28,6 +28,9 @@ class Plan:
     note: str = ""
     rescale: bool = False
     interior: bool = False
+    bold: bool = False
+    extrapolate: bool = False
+    share: float = 0.1  # of the iterations allowed
     duals: Vector | None = None
 
 
@@ -43,26 +46,35 @@ def first_plan(problem: Problem, options: Options, variables: int) -> Plan:
         require_memory(problem.n + problem.m, "linear_algebra dense", "--linear-algebra sparse")
     return Plan(
         replace(options, derivatives=derivatives, hessian=hessian),
-        inside_bounds(problem, problem.start, T("push", 0)),
+        problem.start,
         duals=problem.start_duals,
-        interior=bool(T("interior", 0)),
+        share=0.1 if hessian != options.hessian == "auto" and hessian == "bfgs" else 0.15 if problem.m else 0.5,
     )
 
 
 def retry_plans(problem: Problem, first: Plan, endings: Sequence[Ending], ledger: Ledger) -> Iterator[Plan]:
     """`endings` grows as the plans are tried. What the user chose by name is kept: only `auto` changes its mind."""
     asked, options = ledger.options, first.options
-    if asked.derivatives == "auto" and options.derivatives != "exact":
-        options = replace(options, derivatives="exact", hessian="exact" if asked.hessian == "auto" else asked.hessian)
-        ledger.notes.append("finite differences did not reach a verified answer, so exact derivatives took over")
-        yield Plan(options, endings[-1].candidate.x, "exact derivatives")
-    elif asked.hessian == "auto" and options.hessian == "bfgs":
+    differences = options.derivatives != "exact"
+    if differences and asked.hessian == "auto":
         options = replace(options, hessian="exact")
-        yield Plan(options, endings[-1].candidate.x, "retry: exact Hessian")
-    if endings[-1].status is Status.STALLED:
-        yield Plan(options, endings[-1].candidate.x, "retry: rescaled", rescale=True)
-    yield Plan(options, inside_bounds(problem, problem.start, 1e-2), "retry: off the bounds", interior=True)
-    if asked.hessian == "auto" and first.options.hessian == "exact" and problem.n <= _MOST_FOR_BFGS_RETRY:
+    if differences and asked.derivatives == "auto":
+        options = replace(options, derivatives="exact")
+        ledger.notes.append("finite differences did not reach a verified answer, so exact derivatives took over")
+    retry = partial(Plan, options, extrapolate=True)
+    if differences:
+        finer = "exact derivatives" if options.derivatives == "exact" else "retry: finer differences"
+        yield retry(endings[-1].candidate.x, finer, share=0.15 if problem.m else 0.4)
+    if endings[-1].status is Status.STALLED and endings[-1].cause != SLOW:
+        yield retry(endings[-1].candidate.x, "retry: rescaled", rescale=True)
+    yield retry(inside_bounds(problem, problem.start, 1e-2), "retry: off the bounds", interior=True)
+    if problem.m:
+        yield retry(problem.start, "retry: long steps", bold=True)
+    if asked.hessian == "auto" and not differences and problem.n <= _MOST_FOR_BFGS_RETRY:
         yield Plan(replace(options, hessian="bfgs"), problem.start, "retry: BFGS")
     for seed, spread in enumerate((0.1, 1.0, 1.0, 3.0, 10.0, 100.0)):
-        yield Plan(options, perturbed(problem, problem.start, spread, seed), "retry: new start", interior=seed % 2 == 1)
+        yield retry(perturbed(problem, problem.start, spread, seed), "retry: new start", interior=seed % 2 == 1)
+        if ledger.options.max_iter - len(ledger.history) < 0.25 * ledger.options.max_iter:
+            break
+    if ledger.best is not None and any(ending.cause == SLOW for ending in endings):
+        yield retry(ledger.best.x[: problem.n], "retry: from the best point", share=1.0)

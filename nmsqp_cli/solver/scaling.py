@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmsqp_cli.solver.problem import Problem, Vector
-from nmsqp_cli.solver.tune import T
 from nmsqp_cli.solver.vectors import largest
 
 _ODD_UNITS = 1e5  # a variable is rescaled at the first attempt only if its natural size is this far from 1
-_STEEPEST = T("steep", 100.0)
+_STEEPEST = 100.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,7 +33,8 @@ def step_from(qp: QP, solution: Solution, damped: bool) -> Step:
         if not qp.elastic and largest(added_forces[:n]) > 1e-3 * largest(qp.gradient):
             factor = solution.factor or qp.matrices.holding(held(sides), qp.curvature)
             if factor.convex:
-                multipliers -= factor.solve(added_forces[:n], np.zeros(len(entries)), accuracy=1e-6)[1][n:]
+                undamped = multipliers - factor.solve(added_forces[:n], np.zeros(len(entries)), accuracy=1e-6)[1][n:]
+                multipliers = min(multipliers, undamped, key=largest)
     if len(multipliers):
         multipliers = np.where((multipliers * sides[n:] <= 0) | (qp.lower[n:] == qp.upper[n:]), multipliers, 0.0)
     return Step(entries[:n], entries[n:], multipliers, qp, solution, damped)

@@ -17,6 +17,7 @@ from nmsqp_cli.solver.vectors import largest
 from nmsqp_cli.solver.working_set import WorkingSet
 
 ACCEPTABLE = 100  # times `tol`: what counts as optimal once rounding stops further progress
+SLOW = "progress is too slow"
 _PATIENCE = 30  # iterations without progress
 _SETTLING = 5  # iterations without halving an acceptable error
 _RUNAWAY = 1e13
@@ -137,7 +138,7 @@ class Referee:
         self._since_halving += 1
         if self._error < 0.5 * self._least_error:
             self._least_error, self._idle, self._since_halving = self._error, 0, 0
-        if self._infeasibility < 0.99 * self._least_infeasibility and self._least_infeasibility > self._tol:
+        if self._infeasibility < 0.9 * self._least_infeasibility and self._least_infeasibility > self._tol:
             self._least_infeasibility, self._lowest, self._idle = self._infeasibility, np.inf, 0
         nearly_feasible = self._infeasibility <= max(0.1, 10 * self._least_infeasibility)
         if point.objective < self._lowest - (1e-9 if nearly_feasible else 0.1) * abs(point.objective):

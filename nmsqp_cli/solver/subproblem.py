@@ -83,18 +83,21 @@ class Subproblem:
 
     def _ordinary_step(self, point: Point, plain: QP, metric: Vector, near: Vector) -> Step | None:
         """None if the linearised constraints cannot be met."""
-        sides, first = self._working.sides, None
+        sides, first, proof = self._working.sides, None, None
         qp = self._convexifier.damped(plain, metric, held(sides))
         damped = qp is not plain
         if self._safeguards.active_set_guess:
             qp, first = damped_to_radius(qp, metric, sides, near, self._region.radius)
-        for box in self._region.boxes(point):
-            boxed = qp.within(box)
+        for box, share in self._region.allowances(point):
+            boxed = qp.within(box) if share == 1 else qp.relaxed(share).within(box)
+            if proof is not None and boxed.refuted_by(proof):
+                continue
             if first is not None and some(np.abs(first.entries[: len(box)]) > box):
                 first = None  # it may hold a variable at a bound that lies beyond the box
             try:
                 boxed, solution = self._solve(point, boxed, metric, near, first)
-            except Inconsistent:
+            except Inconsistent as inconsistent:
+                first, proof = None, inconsistent.proof
                 continue
             return None if solution is None else step_from(boxed, solution, damped)
         return None
@@ -112,7 +115,7 @@ class Subproblem:
         return convex, solve_convex(convex, sides if worth_guessing else None, near)
 
     def _nearly_singular(self, point: Point, step: Step) -> bool:
-        if self._model.linear_constraints or point.violation < 1e-3:
+        if self._model.linear_constraints or self._region.bold or point.violation < 1e-3:
             return False
         forces = step.multipliers * step.qp.matrices.norms[self._model.n :]
         return largest(forces) > _SINGULAR_MULTIPLIERS * self._slope(point)

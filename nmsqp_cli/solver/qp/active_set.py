@@ -43,7 +43,7 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
             revised = _revised_elastic(qp, solution, revised)
         on_target = largest(((solution.entries - qp.limits(sides)) / slack)[held(sides)]) <= 100
         if not on_target and not qp.elastic and qp.refuted_by(solution.multipliers):
-            raise Inconsistent
+            raise Inconsistent(solution.multipliers)
         if revised is sides:
             settled = solution if on_target else None
             if not (on_target and solution.factor.error <= _ACCURATE) and solution.factor.sharpen():

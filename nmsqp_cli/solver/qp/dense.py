@@ -48,27 +48,32 @@ class DenseMatrices(Matrices):
         count, free = len(index), int(index.searchsorted(self.n))
         if count == 0:
             return np.zeros_like, 0
-        part, added = self._whole.take(index, 0).take(index, 1), diagonal[index]
+        part = self._whole.copy() if count == len(kept) else self._whole.take(index, 0).take(index, 1)
+        added = diagonal[index]
         if free < count:  # relative to what is left of each row, which may be far less than the whole
             squares = np.square(part[free:]).dot(np.ones(count))
             if not squares.item(squares.argmin()) > 0:
                 squares = np.where(squares > 0, squares, self.norms[index[free:]] ** 2)
             added[free:] -= squares * (_REGULARISATION / self.unit)
         part.ravel()[:: count + 1] += added
-        factors, pivots, work = matrix(part.T), matrix(0, (count, 1)), matrix(0.0, (count, 1))
+        factors, pivots, work = matrix(0.0, (count, count)), matrix(0, (count, 1)), matrix(0.0, (count, 1))
+        np.asarray(factors).T[:] = part
+        cholesky = free == count  # with no rows the matrix must be positive definite, and this finds out sooner
         try:
-            lapack.sytrf(factors, pivots)
+            lapack.potrf(factors) if cholesky else lapack.sytrf(factors, pivots)
         except ArithmeticError:
             return np.zeros_like, -1
         view = np.frombuffer(work)
 
         def solve(right: Vector) -> Vector:
             view[:] = right[index]
-            lapack.sytrs(factors, pivots, work)
+            lapack.potrs(factors, work) if cholesky else lapack.sytrs(factors, pivots, work)
             answer = np.zeros(len(right))
             answer[index] = view
             return answer
 
+        if cholesky:
+            return solve, 0
         # Bunch and Kaufman's 2 x 2 blocks, marked by negative pivots, have one eigenvalue of each sign.
         halves = [1 if pivot < 0 else 2 * (d < 0) for pivot, d in zip(pivots, factors[:: count + 1], strict=True)]
         return solve, sum(halves) // 2

@@ -34,10 +34,9 @@ def solve_by_interior_point(qp: QP) -> Solution | None:
         )
     except (ArithmeticError, ValueError):  # cvxopt's ways of saying that a matrix was singular
         return None
-    import os
 
-    if os.environ.get("IPDBG"): print("   IP", qp.price, answer["status"], answer["iterations"], answer["gap"], answer["primal infeasibility"], answer["dual infeasibility"])  # fmt: skip
-    if not max(answer["primal infeasibility"], answer["dual infeasibility"]) <= _USABLE_RESIDUAL:
+    gap = answer["gap"] / max(1.0, abs(answer["primal objective"]))
+    if not max(answer["primal infeasibility"], answer["dual infeasibility"], 0.01 * gap) <= _USABLE_RESIDUAL:
         return None
     return form.solution(*(np.frombuffer(answer[name]) for name in "xyzs"))
 
@@ -163,8 +162,8 @@ class _NewtonSystem:
     def _stop_if_hopeless(self) -> None:
         """cvxopt's `qp` has no test for an empty feasible set or a stall. On ArithmeticError it returns its iterate."""
         form = self._form
-        if not form.slacks and form.qp.refuted_by(form.multipliers(form.y, form.z)):
-            raise Inconsistent
+        if not form.slacks and form.qp.refuted_by(multipliers := form.multipliers(form.y, form.z)):
+            raise Inconsistent(multipliers)
         scaled = self._w * form.z
         gap = scaled.dot(scaled)
         self._closing += 0 < gap < 1e3 * form.least_gap

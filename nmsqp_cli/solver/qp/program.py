@@ -18,7 +18,10 @@ def held(sides: Vector) -> Vector:
 
 
 class Inconsistent(Exception):
-    """No step meets the QP's constraints."""
+    """No step meets the QP's constraints, as these multipliers prove."""
+
+    def __init__(self, proof: Vector) -> None:
+        self.proof = proof
 
 
 @dataclass(slots=True)
@@ -52,6 +55,12 @@ class QP:
         np.maximum(lower[:n], -box, out=lower[:n])
         np.minimum(upper[:n], box, out=upper[:n])
         return self.with_limits(lower, upper)
+
+    def relaxed(self, share: float) -> QP:
+        """Powell's relaxation: the step has to remove only this share of each violation."""
+        kept = (1 - share) * (np.maximum(self.lower, 0.0) + np.minimum(self.upper, 0.0))
+        equal = self.lower == self.upper
+        return self.with_limits(self.lower - kept * ((kept > 0) | equal), self.upper - kept * ((kept < 0) | equal))
 
     def limits(self, sides: Vector) -> Vector:
         return np.where(sides < 0, self.lower, self.upper)

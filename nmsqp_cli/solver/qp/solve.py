@@ -5,9 +5,8 @@ from __future__ import annotations
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.active_set import solve_by_guess
 from nmsqp_cli.solver.qp.program import QP, Solution
-from nmsqp_cli.solver.tune import T
 
-GUESS_PASSES = int(T("passes", 8))
+GUESS_PASSES = 8
 POLISH_PASSES = 4
 
 

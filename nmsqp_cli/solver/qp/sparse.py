@@ -60,9 +60,10 @@ class SparseBackend:
 
     def factored(self, values: Vector) -> _Decomposition:
         self._scratch.V = _column(values)
-        # CHOLMOD has only global options. The simplicial form is the one that allows negative pivots.
+        # CHOLMOD has only global options. Constraints need negative pivots, and so its simplicial form; without them
+        # it may choose the supernodal one, which is far faster when there is much fill.
         before = dict(cholmod.options)
-        cholmod.options.update(supernodal=0, print=0)
+        cholmod.options.update(supernodal=int(self.size == self.n), print=0)
         try:
             factors = self._spare_factors.pop() if self._spare_factors else cholmod.symbolic(self._scratch)
             cholmod.numeric(self._scratch, factors)
@@ -109,22 +110,25 @@ class SparseMatrices(Matrices):
         values[backend.diagonal_places] += np.where(kept, diagonal, 1.0)
         return values
 
-    def _regularised(self, kept: Vector, diagonal: Vector, daring: bool) -> Vector:
-        n, shifted = self.n, diagonal.copy()
-        if kept[n:].any():
-            definite = ((self.diagonal + diagonal[:n] > 1e-2 * self.unit) | ~kept[:n]).all()
-            added = self.unit * (0.0 if definite else _DARING_FOR_VARIABLES if daring else _SAFE)
-            # A huge variable has a tiny damping, and must stay free to take huge steps.
-            shifted[:n] += np.minimum(added, np.where(diagonal[:n] > 0, 1e14 * diagonal[:n], added))
-            shifted[n:] -= np.square(self.norms[n:]) * ((_DARING_FOR_ROWS if definite or daring else _SAFE) / self.unit)
-        return shifted
+    def _regularisation(self, kept: Vector, diagonal: Vector, daring: bool) -> Vector:
+        n, added = self.n, np.zeros(len(kept))
+        if not kept[n:].any():
+            return added
+        definite = ((self.diagonal + diagonal[:n] > 1e-2 * self.unit) | ~kept[:n]).all()
+        added[n:] = np.square(self.norms[n:]) * ((_DARING_FOR_ROWS if definite or daring else _SAFE) / -self.unit)
+        if not definite:  # a huge variable has a tiny damping, and must stay free to take huge steps
+            most = np.where(diagonal[:n] > 0, 1e14 * diagonal[:n], np.inf)
+            added[:n] = np.minimum(self.unit * (_DARING_FOR_VARIABLES if daring else _SAFE), most)
+        return added
 
     def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
-        try:
-            decomposition = self._backend.factored(self._masked(kept, self._regularised(kept, diagonal, daring)))
-            inverse_pivots = decomposition.solve(np.ones(len(kept)), _DIAGONAL_SYSTEM)
-        except ArithmeticError:
-            return np.zeros_like, -1
-        if not np.isfinite(inverse_pivots).all():
-            return np.zeros_like, -1
-        return decomposition.solve, int(np.count_nonzero(inverse_pivots < 0))
+        added = self._regularisation(kept, diagonal, daring)
+        for boost in (1.0, 30.0, 1e3) if added.any() else (1.0,):  # a pivot can cancel to exactly zero
+            try:
+                decomposition = self._backend.factored(self._masked(kept, diagonal + boost * added))
+                inverse_pivots = decomposition.solve(np.ones(len(kept)), _DIAGONAL_SYSTEM)
+            except ArithmeticError:
+                continue
+            if np.isfinite(inverse_pivots).all():
+                return decomposition.solve, int(np.count_nonzero(inverse_pivots < 0))
+        return np.zeros_like, -1
