@@ -7,10 +7,10 @@ import math
 from nmsqp_cli.solver.hessians import DampedBFGS, ExactHessian, Hessian
 from nmsqp_cli.solver.merit import Merit
 from nmsqp_cli.solver.model import Model, Point
+from nmsqp_cli.solver.plan import Plan
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.region import Region
 from nmsqp_cli.solver.result import Correction, Iteration, Status
-from nmsqp_cli.solver.retries import Plan
 from nmsqp_cli.solver.saddle import SaddleTest
 from nmsqp_cli.solver.search import ArcSearch, Move
 from nmsqp_cli.solver.step import Step
@@ -83,7 +83,7 @@ class Algorithm:
 
     def _recover(self, cause: str, multipliers: Vector) -> Ending | None:
         """After a failed iteration, try again with a fresh model and a short radius before giving up."""
-        ending = self.referee.at_dead_end(self.point, multipliers, cause)
+        ending = self.referee.verdict(self.point, multipliers, cause)
         self.recoveries += 1
         if ending.status is Status.OPTIMAL or self.recoveries > _MOST_RECOVERIES * self.options.safeguards.step_control:
             return ending

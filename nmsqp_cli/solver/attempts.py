@@ -7,9 +7,9 @@ import numpy as np
 from nmsqp_cli.solver.algorithm import Algorithm
 from nmsqp_cli.solver.ledger import Candidate, Ledger
 from nmsqp_cli.solver.model import Model
+from nmsqp_cli.solver.plan import Plan
 from nmsqp_cli.solver.problem import Problem
 from nmsqp_cli.solver.result import Status
-from nmsqp_cli.solver.retries import Plan
 from nmsqp_cli.solver.scaling import Sample, Scaling, choose_scaling
 from nmsqp_cli.solver.start import defined_start
 from nmsqp_cli.solver.stopping import Ending
@@ -22,14 +22,15 @@ def attempt(problem: Problem, plan: Plan, ledger: Ledger) -> Ending:
     sample = defined_start(problem, plan.start, ledger, safeguards.scaling)
     if sample is None:
         return Ending(Status.EVALUATION_ERROR, unevaluated_start(problem))
+    if not plan.note and not np.array_equal(sample.x, plan.start.clip(problem.lower, problem.upper)):
+        ledger.notes.append("the start was moved, because a value or a slope is undefined there")
     warm = problem.own_start is not None and not plan.note
-    model = Model(problem, _scaling(problem, plan, sample, warm, ledger), options.derivatives, ledger, plan.extrapolate)
+    model = Model(problem, _scaling(problem, plan, sample, warm, ledger), plan, ledger)
     start = model.adopt(sample, exact=warm)
     if start is None:
         return Ending(Status.EVALUATION_ERROR, unevaluated_start(problem))
     algorithm = Algorithm(model, start, None if plan.duals is None else model.scaled_multipliers(plan.duals), plan)
-    if warm:
-        algorithm.referee.accept_at_once()
+    algorithm.referee.warm = warm
     share = max(int(plan.share * options.max_iter), _LEAST_SHARE) if safeguards.retries else options.max_iter
     return algorithm.run(share + 1)
 

@@ -74,7 +74,7 @@ def _message(problem: Problem, ending: Ending, ledger: Ledger, x: Vector, violat
     if ending.status is Status.INFEASIBLE:
         conflict = np.abs(ending.candidate.multipliers[: problem.m]) + violations
         return (
-            f"no feasible point was found; in conflict, given the bounds: {_named(problem.constraint_names, conflict)}. "
+            f"no feasible point found; in conflict, given the bounds: {_named(problem.constraint_names, conflict)}. "
             "Relax one of them, or try another start"
         )
     if ending.status is Status.UNBOUNDED:

@@ -11,9 +11,10 @@ from nmsqp_cli.solver.conclusion import conclude
 from nmsqp_cli.solver.kinks import attempt_with_kinks
 from nmsqp_cli.solver.ledger import Ledger, LimitReached
 from nmsqp_cli.solver.options import Options
+from nmsqp_cli.solver.plan import first_plan
 from nmsqp_cli.solver.problem import Problem
 from nmsqp_cli.solver.result import Observer, Result, Status
-from nmsqp_cli.solver.retries import first_plan, retry_plans
+from nmsqp_cli.solver.retries import retry_plans
 from nmsqp_cli.solver.stopping import Ending
 
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from nmsqp_cli.solver.attempts import attempt
 from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.plan import Plan
 from nmsqp_cli.solver.problem import Problem
 from nmsqp_cli.solver.result import Status
-from nmsqp_cli.solver.retries import Plan
 from nmsqp_cli.solver.stopping import Ending
 
 _ON_A_KINK = (1e-9,)

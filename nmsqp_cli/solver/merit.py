@@ -12,8 +12,8 @@ from nmsqp_cli.solver.step import Step
 from nmsqp_cli.solver.vectors import largest
 
 _MARGIN = 1.5  # the theory needs each weight strictly above its multiplier
-_VIOLATION_CAP = 100.0
-_FLOOR = 1e-3
+_VIOLATION_CAP = 100.0  # times the violation at the start
+_FLOOR = 1e-3  # share of the largest weight, so that an inactive constraint is not free to break
 
 
 class Merit:

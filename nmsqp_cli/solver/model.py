@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.plan import Plan
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.backends import choose_backend
 from nmsqp_cli.solver.qp.matrices import Backend
@@ -31,12 +32,10 @@ class Point(Values):
 
 
 class Model:
-    def __init__(
-        self, problem: Problem, scaling: Scaling, derivatives: str, ledger: Ledger, extrapolate: bool = False
-    ) -> None:
+    def __init__(self, problem: Problem, scaling: Scaling, plan: Plan, ledger: Ledger) -> None:
         self.problem, self.scaling, self.ledger = problem, scaling, ledger
-        self.exact = derivatives == "exact"
-        self._central, self._extrapolate = derivatives == "central", extrapolate
+        self.exact = plan.options.derivatives == "exact"
+        self._central, self._extrapolate = plan.options.derivatives == "central", plan.extrapolate
         self.n, self.m = problem.n, problem.m
         self.rows, self.columns = problem.functions.jacobian_pattern
         self.linear_rows = ~problem.functions.nonlinear_rows

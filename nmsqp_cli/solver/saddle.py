@@ -30,7 +30,8 @@ class SaddleTest:
         self._inward = (values - self._lower <= near).astype(float) - (self._upper - values <= near)
         forces = np.concatenate((model.lagrangian_gradient(point, multipliers), multipliers))
         pressing = np.abs(forces) * matrices.norms > 1e-6 * model.unit + 1e-9 * largest(point.gradient)
-        self._binding = (self._upper - self._lower <= near) | pressing
+        close = np.minimum(values - self._lower, self._upper - values) <= 1e4 * near
+        self._binding = (self._upper - self._lower <= near) | (pressing & close)
         self._flat = _FLAT * matrices.unit * metric
         self._faint = self._flat + _FAINT * model.unit * metric
 
@@ -93,6 +94,7 @@ class SaddleTest:
         return entries
 
     def _try(self, entries: Vector, t: float) -> Point | None:
+        """Go along a direction, stopping at an inactive limit, then back onto the constraints if that can pay."""
         model, point, multipliers = self._model, self._point, self._multipliers
         room = np.where(entries > 0, self._upper - self._values, self._lower - self._values) / entries
         t *= float(np.min(room, initial=1.0, where=(self._inward == 0) & ~self._binding & (entries != 0)))

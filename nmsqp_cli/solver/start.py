@@ -51,9 +51,6 @@ def defined_start(problem: Problem, x: Vector, ledger: Ledger, safeguarded: bool
         return sample
     for other in _alternatives(problem, x):
         if (sample := _sample(problem, other, ledger, safeguarded)) is not None:
-            note = "the start was moved, because a value or a slope is undefined there"
-            if not ledger.history:
-                ledger.notes.append(note)
             return sample
     return None
 

@@ -24,7 +24,7 @@ class Step:
 
 
 def step_from(qp: QP, solution: Solution, damped: bool) -> Step:
-    """Multipliers that kept the added curvature would inflate the next Hessian, and so the next damping, without end."""
+    """Multipliers that kept the added curvature would inflate the next Hessian, and so the next damping."""
     n, entries, sides = qp.matrices.n, solution.entries, solution.sides
     multipliers = solution.multipliers[n:]
     if len(multipliers) and some(holding := held(sides[n:])):

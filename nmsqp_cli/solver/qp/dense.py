@@ -6,7 +6,7 @@ import numpy as np
 from cvxopt import lapack, matrix
 
 from nmsqp_cli.solver.problem import Pattern, Vector
-from nmsqp_cli.solver.qp.matrices import Matrices, Solve, Tick
+from nmsqp_cli.solver.qp.matrices import Matrices, Operator, Tick
 from nmsqp_cli.solver.vectors import largest
 
 _REGULARISATION = 1e-14  # pivoting keeps the factors stable, so this only has to outweigh rounding
@@ -37,13 +37,10 @@ class DenseBackend:
 class DenseMatrices(Matrices):
     def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float, tick: Tick) -> None:
         row_norms = np.maximum.reduce(np.abs(whole[n:, :n]), axis=1, initial=0.0)
-        super().__init__(row_norms, whole.diagonal()[:n], hessian_size, slope, tick)
+        super().__init__(whole.dot, row_norms, whole.diagonal()[:n], hessian_size, slope, tick)
         self._whole = whole
 
-    def times(self, vector: Vector) -> Vector:
-        return self._whole.dot(vector)
-
-    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
+    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Operator, int]:
         index = kept.nonzero()[0]
         count, free = len(index), int(index.searchsorted(self.n))
         if count == 0:

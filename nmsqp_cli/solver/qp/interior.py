@@ -125,7 +125,7 @@ class _ConeForm:
         _accumulate(out, product, alpha, beta)
 
     def solution(self, x: Vector, y: Vector, z: Vector, s: Vector) -> Solution:
-        """A limit is active where its multiplier exceeds its slack, and is passed where its elastic slack's does not."""
+        """A limit is active if its multiplier exceeds its slack, and passed if its elastic slack is inactive too."""
         distances = (z[: self.limits] > s[: self.limits]).astype(int)
         distances[self.soft] += s[self.limits :] > z[self.limits :]
         multipliers = self.multipliers(y, z)
@@ -138,7 +138,7 @@ class _ConeForm:
 
 
 class _NewtonSystem:
-    """cvxopt's `kktsolver`. Each inequality is a spring of compliance W'W; an elastic one, in series with its slack's."""
+    """cvxopt's `kktsolver`. An inequality is a spring of compliance W'W, in series with its slack's if it has one."""
 
     def __init__(self, form: _ConeForm) -> None:
         self._form = form

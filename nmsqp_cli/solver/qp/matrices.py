@@ -20,7 +20,7 @@ from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.krylov import conjugate_residuals
 from nmsqp_cli.solver.vectors import largest
 
-Solve = Callable[[Vector], Vector]
+Operator = Callable[[Vector], Vector]
 Tick = Callable[[], None]
 
 _REFINEMENTS = 6
@@ -29,7 +29,10 @@ _REFINEMENTS = 6
 class Matrices(ABC):
     """The Hessian H and Jacobian J of one subproblem."""
 
-    def __init__(self, row_norms: Vector, diagonal: Vector, hessian_size: float, slope: float, tick: Tick) -> None:
+    def __init__(
+        self, times: Operator, row_norms: Vector, diagonal: Vector, hessian_size: float, slope: float, tick: Tick
+    ) -> None:
+        self.times = times  # K times a stacked vector
         self.n = n = len(diagonal)
         self.diagonal = diagonal  # of H
         self.hessian_size = hessian_size  # its largest entry
@@ -46,11 +49,7 @@ class Matrices(ABC):
         self._last: tuple[bytes, Factor] | None = None
 
     @abstractmethod
-    def times(self, vector: Vector) -> Vector:
-        """K times a stacked vector."""
-
-    @abstractmethod
-    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
+    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Operator, int]:
         """Factor the kept rows and columns of K + diagonal: a solver, and the count of negative eigenvalues.
 
         The matrix is regularised, so that dependent constraints can be factored; if `daring`, only barely.

@@ -8,7 +8,7 @@ import numpy as np
 from cvxopt import base, cholmod, matrix, spmatrix
 
 from nmsqp_cli.solver.problem import Pattern, Vector
-from nmsqp_cli.solver.qp.matrices import Matrices, Solve, Tick
+from nmsqp_cli.solver.qp.matrices import Matrices, Operator, Tick
 from nmsqp_cli.solver.vectors import largest
 
 _DIAGONAL_SYSTEM = 6  # CHOLMOD's code for solving with D alone
@@ -41,6 +41,7 @@ class SparseBackend:
         self._filled_rows, self._row_starts = np.unique(jacobian_pattern[0], return_index=True)
         self._template = spmatrix(1.0, _column(self.rows, "i"), _column(self.columns, "i"), (self.size, self.size))
         self._scratch = +self._template
+        self._entries, self._vector, self._product = (matrix(0.0, (k, 1)) for k in (len(keys), self.size, self.size))
         self._spare_factors: list[Any] = []
 
     def matrices(self, jacobian: Vector, hessian: Vector | None, slope: float) -> Matrices:
@@ -53,13 +54,21 @@ class SparseBackend:
             row_norms[self._filled_rows] = np.maximum.reduceat(np.abs(jacobian), self._row_starts)
         return SparseMatrices(self, values, row_norms, 0.0 if hessian is None else largest(hessian), slope)
 
-    def filled(self, values: Vector) -> Any:
-        stored = +self._template
-        stored.V = _column(values)
-        return stored
+    def multiplier(self, values: Vector) -> Operator:
+        stored, vector, product = +self._template, self._vector, self._product
+        np.frombuffer(self._entries)[:] = values
+        stored.V = self._entries
+
+        def times(stacked: Vector) -> Vector:
+            np.frombuffer(vector)[:] = stacked
+            base.symv(stored, vector, product)
+            return np.frombuffer(product).copy()
+
+        return times
 
     def factored(self, values: Vector) -> _Decomposition:
-        self._scratch.V = _column(values)
+        np.frombuffer(self._entries)[:] = values
+        self._scratch.V = self._entries
         # CHOLMOD has only global options. Constraints need negative pivots, and so its simplicial form; without them
         # it may choose the supernodal one, which is far faster when there is much fill.
         before = dict(cholmod.options)
@@ -93,15 +102,8 @@ class SparseMatrices(Matrices):
         self, backend: SparseBackend, values: Vector, row_norms: Vector, hessian_size: float, slope: float
     ) -> None:
         diagonal = values[backend.diagonal_places[: backend.n]]
-        super().__init__(row_norms, diagonal, hessian_size, slope, backend.tick)
-
+        super().__init__(backend.multiplier(values), row_norms, diagonal, hessian_size, slope, backend.tick)
         self._backend, self._values = backend, values
-        self._stored = backend.filled(values)
-
-    def times(self, vector: Vector) -> Vector:
-        product = matrix(0.0, (len(vector), 1))
-        base.symv(self._stored, _column(vector), product)
-        return np.frombuffer(product)
 
     def _masked(self, kept: Vector, diagonal: Vector) -> Vector:
         """What is not kept becomes a row of the identity, so that the pattern never changes."""
@@ -121,7 +123,7 @@ class SparseMatrices(Matrices):
             added[:n] = np.minimum(self.unit * (_DARING_FOR_VARIABLES if daring else _SAFE), most)
         return added
 
-    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Solve, int]:
+    def decompose(self, kept: Vector, diagonal: Vector, daring: bool) -> tuple[Operator, int]:
         added = self._regularisation(kept, diagonal, daring)
         for boost in (1.0, 30.0, 1e3) if added.any() else (1.0,):  # a pivot can cancel to exactly zero
             try:

@@ -1,0 +1,36 @@
+"""Builders for testing the solver's parts alone."""
+
+import time
+
+import numpy as np
+from solving import load_text
+
+from nmsqp_cli.solver.ledger import Ledger
+from nmsqp_cli.solver.model import Model
+from nmsqp_cli.solver.options import resolve_options
+from nmsqp_cli.solver.plan import first_plan
+from nmsqp_cli.solver.qp.backends import choose_backend
+from nmsqp_cli.solver.qp.program import QP
+from nmsqp_cli.solver.scaling import Scaling
+
+
+def program(hessian, gradient, jacobian, lower, upper, algebra="dense", price=np.inf):
+    """A QP from dense data. The limits are of the step and then of the rows."""
+    hessian, jacobian = np.array(hessian, float), np.array(jacobian, float).reshape(-1, len(gradient))
+    (m, n), pattern, triangle = jacobian.shape, jacobian.nonzero(), np.tril(hessian).nonzero()
+    backend = choose_backend(n, m, pattern, triangle, algebra, lambda: None)
+    matrices = backend.matrices(jacobian[pattern], hessian[triangle], 1.0)
+    vectors = (np.array(values, float) for values in (gradient, lower, upper))
+    return QP(matrices, *vectors, np.zeros(n + m), np.full(n + m, 1e-15), price)
+
+
+def model_and_start(text, **options):
+    """An unscaled model with exact derivatives, its start, and the options."""
+    problem, options = load_text(text), resolve_options({"derivatives": "exact"}, options)
+    ledger = Ledger(options, problem.n, time.perf_counter())
+    model = Model(problem, Scaling.none(problem), first_plan(problem, options, problem.n), ledger)
+    return model, point_at(model, problem.start), options
+
+
+def point_at(model, x):
+    return model.differentiate(model.evaluate(np.array(x, float)))
