@@ -32,6 +32,7 @@ _CONTROL = ("for", "repeat", "if", "break", "continue", "solve", "quit", "exit")
 _COMMANDS = frozenset({*_CONTROL, *_REFUSED, *PASSED_OVER, *changes.COMMANDS, *includes.FILE_COMMANDS})
 _INDEXED = frozenset({*PRINTING, *changes.COMMANDS, "for", "repeat", "if", "read", "call"})
 _TERMS_PER_STEP = 2
+_STEPS_PER_TURN = 3  # of a `repeat`, so that an endless one is refused within seconds
 
 
 class Stop(Exception):
@@ -230,7 +231,7 @@ class CommandReader:
         def run(env: Env) -> None:
             allowance = workspace.allowance
             while before(env) and body(env) and after(env):
-                self._state.step(spot, 1 + (size + allowance - workspace.allowance) / _TERMS_PER_STEP)
+                self._state.step(spot, _STEPS_PER_TURN + (size + allowance - workspace.allowance) / _TERMS_PER_STEP)
                 allowance = workspace.allowance
 
         return run
