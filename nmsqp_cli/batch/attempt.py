@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from nmsqp_cli.batch.optima import FEASIBLE
+from nmsqp_cli.batch.optima import UNRANKED, rank
 from nmsqp_cli.batch.tasks import Outcome, Task, failure, grace, overrun_message
 from nmsqp_cli.formats.files import Files
 from nmsqp_cli.formats.loading import load
@@ -29,8 +29,9 @@ class Attempt:
         self._began = time.perf_counter()
         self._time_limit: float = task.flags.get("time_limit") or math.inf
         self._problem: Problem | None = None
+        self._start: list[Iteration] = []
         self._best: Iteration | None = None
-        self._best_rank = (math.inf, math.inf)
+        self._best_rank = UNRANKED
         self._reported: Iteration | None = None
 
     def run(self, announce_time_limit: Callable[[float], None]) -> Outcome:
@@ -74,7 +75,7 @@ class Attempt:
             raise InputError(task.fault)
         problem = load(task.path, *task.data, params=task.params, files=Files(task.contents))
         if task.start:
-            problem = replace(problem, start=task.start.x, start_duals=task.start.duals)
+            problem = replace(problem, start=task.start.x, start_duals=task.start.duals, own_start=task.start.own_start)
         options = resolve_options(problem.options, task.flags)
         if options.time_limit and options.time_limit != self._time_limit:
             self._time_limit = options.time_limit
@@ -84,10 +85,9 @@ class Attempt:
 
     def _observe(self, iteration: Iteration) -> None:
         assert self._problem
-        loss = -iteration.objective if self._problem.maximize else iteration.objective
-        rank = (max(iteration.violation, FEASIBLE), loss)
-        if rank < self._best_rank and math.isfinite(loss + iteration.violation):
-            self._best, self._best_rank = iteration, rank
+        self._start = self._start or [iteration]
+        if (ranking := rank(self._problem, iteration)) < self._best_rank:
+            self._best, self._best_rank = iteration, ranking
 
     def _outcome(self, result: Result) -> Outcome:
         if result.status == Status.INTERRUPTED:  # only an overrun interrupts a worker
@@ -95,7 +95,7 @@ class Attempt:
             result = replace(result, status=Status.TIME_LIMIT, message=message)
         if self.task.start:
             left_behind: Any = None
-            return replace(result, problem=left_behind)
+            return replace(result, problem=left_behind, history=[*self._start, *result.history])
         return result_record(result, self.task.history)
 
     def _failure(self, status: Status, message: str) -> Record:

@@ -7,23 +7,25 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from nmsqp_cli.batch.optima import FEASIBLE, Optima, Optimum, same_objective
+from nmsqp_cli.batch.optima import FEASIBLE, Optima, Optimum, loss, rank, same_objective
 from nmsqp_cli.batch.runner import open_pool, run_tasks
 from nmsqp_cli.batch.sampling import sampled_starts
 from nmsqp_cli.batch.tasks import Outcome, Start, Task
 from nmsqp_cli.formats.records import Record
 from nmsqp_cli.solver.problem import Problem
-from nmsqp_cli.solver.result import Evaluations, Result, Status
+from nmsqp_cli.solver.result import Evaluations, Iteration, Result, Status
 
 
 @dataclass(frozen=True)
 class Multistart:
     best: Result  # its `evaluations` and `seconds` are those of all the runs
+    run: list[Iteration]  # the best run's start, and then its history
     optima: list[Optimum]  # best first
     statuses: Mapping[str, int]
     starts: int
@@ -59,7 +61,8 @@ def solve_from_starts(
 ) -> Multistart:
     """Solves from the problem's own start and `starts` - 1 sampled ones. Workers read it again from `contents`."""
     began = time.perf_counter()
-    points = chain([Start(problem.start, problem.start_duals)], map(Start, sampled_starts(problem, starts - 1, seed)))
+    given = Start(problem.start, problem.start_duals, problem.own_start)
+    points = chain([given], map(Start, sampled_starts(problem, starts - 1, seed)))
     template = Task(0, path, data, params, flags, contents=contents)
     tasks = (template._replace(number=number, start=start) for number, start in enumerate(points))
     tally = _Tally(problem)
@@ -72,10 +75,11 @@ def solve_from_starts(
 
     completed = run_tasks(tasks, open_pool(jobs, scheduler, note), deliver)
     best = replace(tally.conclude(), seconds=problem.read_seconds + time.perf_counter() - began)
+    run, best = best.history, replace(best, history=[each for each in best.history if each.number])
     if not completed:
         message = f"interrupted after {tally.statuses.total()} of {starts} starts; this is the best point so far"
         best = replace(best, status=Status.INTERRUPTED, message=message)
-    return Multistart(best, tally.optima.best_first(), tally.statuses, starts, seed)
+    return Multistart(best, run, tally.optima.best_first(), tally.statuses, starts, seed)
 
 
 class _Tally:
@@ -113,29 +117,21 @@ class _Tally:
             self.statuses[str(result.status)] += 1
         if result.status == Status.OPTIMAL:
             self.optima.add(result)
-            self._best = min(self._best or result, result, key=_loss)
+            self._best = min(self._best or result, result, key=self._loss)
         else:
-            self._best_unverified = min(self._best_unverified or result, result, key=_rank)
+            self._best_unverified = min(self._best_unverified or result, result, key=partial(rank, self._problem))
+
+    def _loss(self, result: Result) -> float:
+        return loss(self._problem, result.objective)
 
     def _doubts(self) -> list[str]:
         """A feasible point that beats the best optimum shows that it is not the global one."""
         best, other = self._best, self._best_unverified
         if not best or not other or not other.violation <= FEASIBLE:
             return []
-        if _loss(other) > _loss(best) or same_objective(best.objective, other.objective):
+        if self._loss(other) > self._loss(best) or same_objective(best.objective, other.objective):
             return []
         return [f"a run that ended as {other.status} reached a feasible point with objective {other.objective:.9g}"]
-
-
-def _loss(result: Result) -> float:
-    if math.isnan(result.objective):
-        return math.inf
-    return -result.objective if result.problem.maximize else result.objective
-
-
-def _rank(result: Result) -> tuple[float, float]:
-    undefined = math.isnan(result.violation) or math.isnan(result.objective)
-    return math.inf if undefined else max(result.violation, FEASIBLE), _loss(result)
 
 
 def _unfinished(problem: Problem, record: Record) -> Result:

@@ -1,18 +1,20 @@
-"""Sorting the optimal points of a multistart into distinct optima."""
+"""Comparing points: which of two is better, and which optimal ones are distinct optima."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from nmsqp_cli.batch.sampling import sampling_box
 from nmsqp_cli.solver.problem import Problem, Vector
-from nmsqp_cli.solver.result import Result
+from nmsqp_cli.solver.result import Iteration, Result
 
 SAME_OBJECTIVE = 1e-6
 SAME_POINT = 1e-4
 FEASIBLE = 1e-6
+UNRANKED = (math.inf, math.inf)
 _PROBES = (0.382, 0.09, 0.854)  # uneven, so that they do not land on the optima of a periodic function
 
 
@@ -21,6 +23,18 @@ class Optimum:
     objective: float
     x: Vector
     count: int = 1
+
+
+def loss(problem: Problem, objective: float) -> float:
+    """The objective as minimised. An undefined one is the worst."""
+    return math.inf if math.isnan(objective) else -objective if problem.maximize else objective
+
+
+def rank(problem: Problem, point: Iteration | Result) -> tuple[float, float]:
+    """Less for the better of two points: the more nearly feasible and, among feasible ones, the lower loss."""
+    if not math.isfinite(point.objective + point.violation):
+        return UNRANKED
+    return max(point.violation, FEASIBLE), loss(problem, point.objective)
 
 
 def same_objective(first: float, second: float) -> bool:
@@ -47,7 +61,6 @@ class Optima:
     def __init__(self, problem: Problem) -> None:
         self.evaluations = 0
         self._problem = problem
-        self._sign = -1.0 if problem.maximize else 1.0
         self._found: list[Optimum] = []
         lower, upper = sampling_box(problem)
         self._smallest_size = np.clip(upper - lower, np.finfo(float).tiny, 1)
@@ -57,23 +70,23 @@ class Optima:
         nearest = min(level, key=lambda each: self._distance(each.x, result.x), default=None)
         if nearest and (self._distance(nearest.x, result.x) <= SAME_POINT or self._joined(nearest.x, result.x)):
             nearest.count += 1
-            if self._sign * result.objective < self._sign * nearest.objective:
+            if loss(self._problem, result.objective) < loss(self._problem, nearest.objective):
                 nearest.objective, nearest.x = result.objective, result.x
         else:
             self._found.append(Optimum(result.objective, result.x))
 
     def best_first(self) -> list[Optimum]:
-        return sorted(self._found, key=lambda each: self._sign * each.objective)
+        return sorted(self._found, key=lambda each: loss(self._problem, each.objective))
 
     def _distance(self, first: Vector, second: Vector) -> float:
         return float(np.max(np.abs(first - second) / np.maximum(np.abs(first), self._smallest_size), initial=0))
 
     def _joined(self, first: Vector, second: Vector) -> bool:
         ends = [self._measure(first), self._measure(second)]
-        loss, violation = (max(pair) for pair in zip(*ends, strict=True))
-        ceiling, slack = loss + 1e-8 * abs(loss) + 1e-20, max(violation, FEASIBLE)
+        height, violation = (max(pair) for pair in zip(*ends, strict=True))
+        ceiling, slack = height + 1e-8 * abs(height) + 1e-20, max(violation, FEASIBLE)
         between = (self._measure(first + share * (second - first)) for share in _PROBES)
-        return all(loss <= ceiling and violation <= slack for loss, violation in between)
+        return all(height <= ceiling and violation <= slack for height, violation in between)
 
     def _measure(self, x: Vector) -> tuple[float, float]:
         problem = self._problem
@@ -81,4 +94,4 @@ class Optima:
         objective, bodies = problem.functions.values(np.clip(x, problem.lower, problem.upper))
         with np.errstate(invalid="ignore"):
             excess = np.maximum(problem.constraint_lower - bodies, bodies - problem.constraint_upper)
-        return self._sign * objective, float(np.max(excess, initial=0))
+        return loss(problem, objective), float(np.max(excess, initial=0))

@@ -18,13 +18,11 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from nmsqp_cli.batch.blas import ONE_THREAD
 from nmsqp_cli.batch.tasks import Message, Outcome, Task, failure, grace, overrun_message, send
 from nmsqp_cli.solver.result import Status
 
 POLL_SECONDS = 0.1
-_ONE_THREAD = dict.fromkeys(
-    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 
 
 class WorkerProcess:
@@ -35,7 +33,7 @@ class WorkerProcess:
             [sys.executable, "-P", "-m", "nmsqp_cli.batch.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
             process_group=0,  # Ctrl-C goes to the parent alone, which decides what to keep
         )
         self.ready = False

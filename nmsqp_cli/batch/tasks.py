@@ -15,6 +15,7 @@ from nmsqp_cli.solver.result import Result
 class Start(NamedTuple):
     x: Vector
     duals: Vector | None = None
+    own_start: Vector | None = None  # as in Problem
 
 
 class Task(NamedTuple):
@@ -31,7 +32,7 @@ class Task(NamedTuple):
 
 
 Outcome = Record | Result
-"""A Result travels without its `problem`, which the sender of the task has already."""
+"""A Result travels without its `problem`, which the sender has already. Its history opens with the start."""
 
 
 class Message(Enum):

@@ -9,8 +9,9 @@ import numpy as np
 
 from nmsqp_cli.cli.standing import limit_side, nearest_limit, on_limit, violations
 from nmsqp_cli.cli.tables import Row, number, print_table
-from nmsqp_cli.cli.terminal import counted, print_line, status_style
+from nmsqp_cli.cli.terminal import print_line, print_note, status_style
 from nmsqp_cli.formats.records import Record
+from nmsqp_cli.language.errors import counted
 from nmsqp_cli.solver.problem import Problem, Vector
 
 MOST_ROWS = 30  # a table that would be longer is shortened, to about half of this
@@ -41,7 +42,7 @@ def show_summary(record: Record) -> None:
 
 def show_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        print_line(("note: ", "yellow"), note, wrap=True)
+        print_note(note)
 
 
 def _work(record: Record) -> str:

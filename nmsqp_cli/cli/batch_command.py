@@ -59,7 +59,6 @@ def batch(
     A model x.mod takes its data from x.dat. A problem that cannot be read, overruns its time limit or crashes
     gets a record of its own, and the rest go on. Ctrl-C keeps what has finished.
     """
-    from nmsqp_cli.batch.errors import BatchError
     from nmsqp_cli.batch.plan import Plan
     from nmsqp_cli.batch.sources import find_sources
     from nmsqp_cli.batch.sweep import Grid
@@ -67,10 +66,7 @@ def batch(
 
     if resume and not output:
         raise click.UsageError("--resume needs --output FILE, the file to carry on with")
-    try:
-        plan = Plan(find_sources(paths), Grid(sweeps, params), flags, history, remote=scheduler is not None)
-        if plot and len(plan.grid.swept) != 1:
-            raise click.UsageError("--plot draws the objective against one parameter, so it needs exactly one --sweep")
-        return BatchRun(plan, as_json, plot).run(jobs, scheduler, output, resume)
-    except BatchError as error:
-        raise click.ClickException(str(error)) from None
+    plan = Plan(find_sources(paths), Grid(sweeps, params), flags, history, remote=scheduler is not None)
+    if plot and len(plan.grid.swept) != 1:
+        raise click.UsageError("--plot draws the objective against one parameter, so it needs exactly one --sweep")
+    return BatchRun(plan, as_json, plot).run(jobs, scheduler, output, resume)

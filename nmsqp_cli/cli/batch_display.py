@@ -1,19 +1,17 @@
-"""What people see of many solves: the progress bar, the summary of a batch, and a multistart's optima."""
+"""What people see of many solves: the summary of a batch, and a multistart's optima."""
 
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nmsqp_cli.batch.optima import Optimum, objective_levels
-from nmsqp_cli.cli.progress import ProgressDisplay
 from nmsqp_cli.cli.tables import number, print_table
-from nmsqp_cli.cli.terminal import console, counted, draws_lines, print_line, status_style
+from nmsqp_cli.cli.terminal import print_line, print_note, status_style
+from nmsqp_cli.language.errors import counted
 
 if TYPE_CHECKING:
     from nmsqp_cli.batch.multistart import Multistart
@@ -26,47 +24,8 @@ MOST_OPTIMA = 15
 MOST_COORDINATES = 3
 
 
-@contextmanager
-def progress_bar(total: int, things: str, hidden: bool = False) -> Iterator[Callable[[bool], None]]:
-    """Yields a function to call, with whether it succeeded, as each solve ends. A log gets a line now and then."""
-    ended: Counter[bool] = Counter()
-
-    def caption() -> str:
-        return f"{ended.total():,}/{total:,} {things}" + (f", {ended[False]:,} failed" if ended[False] else "")
-
-    with _bar(caption()) if console(stderr=True).is_interactive and not hidden else ProgressDisplay() as show:
-
-        def advance(good: bool) -> None:
-            ended[good] += 1
-            if not hidden:
-                show(caption(), ended.total() / total)
-
-        yield advance
-
-
-@contextmanager
-def _bar(caption: str) -> Iterator[Callable[[str, float], None]]:
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
-
-    screen = console(stderr=True)
-    gauge = BarColumn(30) if draws_lines(screen) else TextColumn("{task.percentage:.0f}%")
-    clocks = TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()
-    bar = Progress(
-        *(TextColumn("{task.description}"), gauge, *clocks),
-        console=screen,
-        transient=True,
-        refresh_per_second=4,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    task = bar.add_task(caption, total=1)
-    with bar:
-        screen.show_cursor()  # rich hides it, and could not bring it back after a kill
-        yield lambda text, fraction: bar.update(task, description=text, completed=fraction)
-
-
 def note(text: str) -> None:
-    print_line(("note: ", "yellow"), text, stderr=True, wrap=True)
+    print_note(text, stderr=True)
 
 
 def show_resumption(resumption: Resumption, path: str) -> None:

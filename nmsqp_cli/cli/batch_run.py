@@ -18,6 +18,7 @@ from nmsqp_cli.batch.summary import Summary
 from nmsqp_cli.batch.tasks import Outcome, Task
 from nmsqp_cli.cli import batch_display as display
 from nmsqp_cli.cli import exits
+from nmsqp_cli.cli.progress import solves_progress
 from nmsqp_cli.cli.terminal import print_json
 from nmsqp_cli.formats.records import Record, succeeded
 from nmsqp_cli.solver.result import Status
@@ -60,7 +61,7 @@ class BatchRun:
         tasks = self._plan.tasks(skip=self._done_before, digests=self._output is not None)
         remaining = self._plan.size - len(self._done_before)
         records_on_screen = self._as_json and sys.stdout.isatty()  # they show the progress, and would tear a bar
-        with display.progress_bar(remaining, "problems", hidden=records_on_screen) as advance:
+        with solves_progress(remaining, "problems", hidden=records_on_screen) as advance:
 
             def deliver(task: Task, outcome: Outcome) -> None:
                 assert isinstance(outcome, dict)

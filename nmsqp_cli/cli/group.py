@@ -10,6 +10,7 @@ import click
 
 from nmsqp_cli import __version__
 from nmsqp_cli.cli import exits
+from nmsqp_cli.language.errors import closest_word
 
 COMMANDS = ("solve", "batch", "check", "example")
 
@@ -44,19 +45,25 @@ class _LazyGroup(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            if owner := self._command_with(ctx, error.option_name):
+                raise click.UsageError(f"{error.option_name} is a flag of 'nmsqp {owner}'.", error.ctx) from None
+            raise
         except BrokenPipeError:  # click would exit 1, which here means "no optimum"
             return exits.BROKEN_PIPE
         except EOFError as error:  # and would take this for Ctrl-C
             raise RuntimeError("unexpected end of data") from error
 
+    def _command_with(self, ctx: click.Context, flag: str) -> str | None:
+        commands = filter(None, (self.get_command(ctx, name) for name in COMMANDS))
+        return next((each.name for each in commands if any(flag in param.opts for param in each.params)), None)
+
 
 def _command_hint(word: str) -> str:
-    from difflib import get_close_matches
-
     if os.path.exists(word):
         return f"To solve it, put '{'batch' if os.path.isdir(word) else 'solve'}' before it."
-    close = get_close_matches(word, COMMANDS, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"The commands are {', '.join(COMMANDS)}."
+    close = closest_word(word, COMMANDS)
+    return f"Did you mean '{close}'?" if close else f"The commands are {', '.join(COMMANDS)}."
 
 
 @click.group(cls=_LazyGroup, epilog=EPILOG, context_settings={"help_option_names": ["-h", "--help"]})

@@ -8,9 +8,8 @@ import os
 import sys
 from typing import NoReturn
 
+from nmsqp_cli.batch.blas import ONE_THREAD
 from nmsqp_cli.cli import exits
-
-_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def main() -> NoReturn:
@@ -48,8 +47,8 @@ def _run(arguments: list[str]) -> int:
 
 def _use_one_thread() -> None:
     """numpy and cvxopt each start a pool of BLAS threads when imported, and the two only get in each other's way."""
-    if not any(name in os.environ for name in _THREAD_SETTINGS):
-        os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
+    if not any(name in os.environ for name in ONE_THREAD):
+        os.environ.update(ONE_THREAD)
 
 
 def _prepare_streams() -> None:

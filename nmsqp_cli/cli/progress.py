@@ -1,8 +1,11 @@
-"""Progress on standard error, for work that turns out to be long. Quick work shows nothing."""
+"""Progress on standard error: of a long read, and of many solves."""
 
 from __future__ import annotations
 
 import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from nmsqp_cli.cli.terminal import console, draws_lines, print_line, safe
@@ -15,7 +18,7 @@ SECONDS_PER_LOG_LINE = 5.0
 
 
 class ProgressDisplay:
-    """A bar that is wiped at the end, on a terminal; in a log, a line now and then."""
+    """A bar that is wiped at the end, on a terminal; in a log, a line now and then. Quick work shows nothing."""
 
     def __init__(self) -> None:
         self._next_showing = time.monotonic() + QUIET_SECONDS
@@ -28,26 +31,57 @@ class ProgressDisplay:
         if self._bar:
             self._bar.stop()
 
+    def show_bar_now(self, stage: str) -> None:
+        """For work that is known to be long, and whose pace is even enough to tell the time left."""
+        if console(stderr=True).is_interactive:
+            self._bar, self._next_showing = _started_bar(stage, time_left=True), 0
+
     def __call__(self, stage: str, fraction: float | None) -> None:
         if time.monotonic() < self._next_showing:
             return
         if console(stderr=True).is_interactive:
-            self._bar = self._bar or _started_bar()
+            self._bar = self._bar or _started_bar(stage, time_left=False)
             task = self._bar.tasks[0]
             task.total = None if fraction is None else 1  # with no total the bar pulses; `update` cannot unset it
-            self._bar.update(task.id, description=safe(stage), completed=min(fraction or 0, 0.99))
+            self._bar.update(task.id, description=safe(stage), completed=min(fraction or 0, 0.999))
         else:
             print_line(stage if fraction is None else f"{stage}: {fraction:.0%}", stderr=True)
             self._next_showing = time.monotonic() + SECONDS_PER_LOG_LINE
 
 
-def _started_bar() -> rich.progress.Progress:
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+@contextmanager
+def solves_progress(total: int, things: str, hidden: bool = False) -> Iterator[Callable[[bool], None]]:
+    """Yields a function to call, with whether it succeeded, as each solve ends."""
+    ended: Counter[bool] = Counter()
+
+    def caption() -> str:
+        return f"{ended.total():,}/{total:,} {things}" + (f", {ended[False]:,} failed" if ended[False] else "")
+
+    def advance(succeeded: bool) -> None:
+        ended[succeeded] += 1
+        if not hidden:
+            display(caption(), ended.total() / total)
+
+    with ProgressDisplay() as display:
+        if not hidden:
+            display.show_bar_now(caption())
+        yield advance
+
+
+def _started_bar(stage: str, time_left: bool) -> rich.progress.Progress:
+    from rich import progress
 
     screen = console(stderr=True)
-    gauge = BarColumn() if draws_lines(screen) else TaskProgressColumn()
-    columns = TextColumn("{task.description}", markup=False), gauge, TimeElapsedColumn()
-    bar = Progress(*columns, console=screen, transient=True, redirect_stdout=False, redirect_stderr=False)
-    bar.add_task("", total=1)
+    columns = [
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(30) if draws_lines(screen) else progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        *([progress.TextColumn("left"), progress.TimeRemainingColumn()] if time_left else []),
+    ]
+    bar = progress.Progress(
+        *columns, console=screen, transient=True, refresh_per_second=4, redirect_stdout=False, redirect_stderr=False
+    )
+    bar.add_task(safe(stage), total=1)
     bar.start()
+    screen.show_cursor()  # rich hides it, and could not bring it back after a kill
     return bar

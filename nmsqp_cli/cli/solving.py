@@ -12,6 +12,7 @@ from nmsqp_cli.cli import exits
 from nmsqp_cli.cli.answer import show_answer
 from nmsqp_cli.cli.failures import failure_as_record
 from nmsqp_cli.cli.iteration_table import IterationTable, show_title
+from nmsqp_cli.cli.progress import solves_progress
 from nmsqp_cli.cli.reading import watched_reading
 from nmsqp_cli.cli.terminal import print_json
 from nmsqp_cli.formats import loading
@@ -75,7 +76,7 @@ def _solve_once(request: Request) -> Outcome:
 
 def _solve_from_starts(request: Request, starts: int) -> Outcome:
     from nmsqp_cli.batch.multistart import solve_from_starts
-    from nmsqp_cli.cli.batch_display import note, progress_bar
+    from nmsqp_cli.cli.batch_display import note
 
     paths = request.file, *request.data
     contents = loading.gather(*paths)  # the workers read these, having perhaps neither our disk nor our input
@@ -84,7 +85,7 @@ def _solve_from_starts(request: Request, starts: int) -> Outcome:
     problem = _warm_started(problem, request.start)
     if not request.as_json:
         show_title(problem)
-    with progress_bar(starts, "starts") as advance:
+    with solves_progress(starts, "starts") as advance:
         multistart = solve_from_starts(
             problem,
             *paths,
@@ -98,7 +99,7 @@ def _solve_from_starts(request: Request, starts: int) -> Outcome:
             on_run=lambda run: advance(run.status == Status.OPTIMAL),
             note=note,
         )
-    return Outcome(multistart.best, multistart.best.history, multistart)
+    return Outcome(multistart.best, multistart.run, multistart)
 
 
 def _warm_started(problem: Problem, path: str | None) -> Problem:

@@ -27,10 +27,6 @@ def status_style(status: str) -> str:
     return STATUS_STYLES.get(status, "bold yellow")
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def print_json(record: Mapping[str, Any]) -> None:
     """One line of strict JSON on standard output, flushed."""
     sys.stdout.write(json.dumps(record, allow_nan=False) + "\n")
@@ -46,6 +42,10 @@ def print_line(*parts: str | tuple[str, str], stderr: bool = False, wrap: bool =
         console(stderr).print(Text.assemble(*pairs), soft_wrap=not wrap)
     else:  # rendering takes longer than an iteration of a small problem, and would add nothing
         print("".join(text for text, _ in pairs), file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
+def print_note(text: str, stderr: bool = False) -> None:
+    print_line(("note: ", "yellow"), text, stderr=stderr, wrap=True)
 
 
 def is_terminal(stderr: bool = False) -> bool:

@@ -62,18 +62,23 @@ class InputError(Exception):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
-    """A suggestion naming the known word that is closest to `word`, if any is close."""
+    close = closest_word(word, known)
+    return f"did you mean '{close}'?" if close else None
+
+
+def closest_word(word: str, known: Iterable[str]) -> str | None:
+    """The known word that is closest to `word`, if any is close."""
     from difflib import get_close_matches
     from itertools import islice
 
     # Comparing is quadratic in the words' length, and a set can have millions of members.
     by_lower_case = {name[:100].lower(): name for name in islice(known, 5000)}
     close = get_close_matches(word[:100].lower(), by_lower_case, n=1)
-    return f"did you mean '{by_lower_case[close[0]]}'?" if close else None
+    return by_lower_case[close[0]] if close else None
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def shortened(text: str, width: int = 60) -> str:

@@ -273,9 +273,6 @@ def parse_expression(source: Source) -> Node:
     return node
 
 
-parse_constraint = parse_expression  # its form is checked when it is declared
-
-
 def parse_heading(source: Source) -> Heading:
     """A whole source as `name` or `name {indexing}`."""
     parser = Parser(source)

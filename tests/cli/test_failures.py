@@ -7,6 +7,8 @@ import sys
 import pytest
 from support import NMSQP, PROBLEMS, environment, run_nmsqp, strict_json
 
+from nmsqp_cli.cli.group import run_command
+
 HS071 = PROBLEMS / "hs071.yaml"
 
 
@@ -80,7 +82,17 @@ def test_the_time_limit_ends_a_long_read():
     assert (run.returncode, strict_json(run.stdout)["status"]) == (1, "time_limit")
 
 
-@pytest.mark.parametrize(("word", "hint"), [("slove", "'solve'"), (HS071, "put 'solve'"), (PROBLEMS, "put 'batch'")])
-def test_a_wrong_command_gets_a_hint(word, hint):
-    run = run_nmsqp(word)
-    assert run.returncode == 2 and hint in run.stderr
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        (["slove"], "'solve'"),
+        ([HS071], "put 'solve'"),
+        ([PROBLEMS], "put 'batch'"),
+        (["solve", HS071, "--sweep", "a=1,2"], "--sweep is a flag of 'nmsqp batch'"),
+        (["batch", HS071, "--starts=4"], "--starts is a flag of 'nmsqp solve'"),
+        (["solve", HS071, "--maxiter", "4"], "--max-iter"),
+    ],
+)
+def test_a_wrong_command_or_flag_gets_a_hint(arguments, hint, capsys):
+    assert run_command(list(map(str, arguments))) == 2
+    assert hint in capsys.readouterr().err

@@ -19,11 +19,17 @@ def observed(path, **options):
     return nmsqp_cli.solve(path, observe=run.append, **options), run
 
 
-def test_the_command_writes_png_and_svg(tmp_path):
+def test_the_command_writes_a_png(tmp_path):
     assert run_nmsqp("solve", PROBLEMS / "maratos.yaml", "--plot", tmp_path / "run.PNG").returncode == 0
     assert (tmp_path / "run.PNG").read_bytes().startswith(b"\x89PNG")
-    assert run_nmsqp("solve", HS071, "--starts", 2, "--plot", tmp_path / "run.svg").returncode == 0
-    assert "hs071: optimal" in (tmp_path / "run.svg").read_text()
+
+
+def test_a_multistart_draws_its_best_run_from_the_start(tmp_path):
+    flags = "--starts", 2, "--json", "--history", "--plot", tmp_path / "run.svg"
+    record = strict_json(run_nmsqp("solve", PROBLEMS / "maratos.yaml", *flags).stdout)
+    assert [each["iteration"] for each in record["history"]] == list(range(1, record["iterations"] + 1))
+    picture = (tmp_path / "run.svg").read_text()
+    assert "maratos: optimal" in picture and "start</text>" in picture
 
 
 def test_the_papers_example_is_drawn_as_it_ran():

@@ -11,7 +11,7 @@ from nmsqp_cli.cli.plots import panels
 from nmsqp_cli.cli.plots.plane import draw_plane
 from nmsqp_cli.cli.plots.saving import label, save_picture
 from nmsqp_cli.cli.tables import number
-from nmsqp_cli.cli.terminal import counted
+from nmsqp_cli.language.errors import counted
 from nmsqp_cli.solver.result import Iteration, Result
 
 _PANELS = {"f": panels.draw_objective, "v": panels.draw_violation, "m": panels.draw_merit, "t": panels.draw_steps}

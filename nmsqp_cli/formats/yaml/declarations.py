@@ -13,7 +13,7 @@ from nmsqp_cli.formats.yaml.structure import NULLS, given_twice, is_null, items_
 from nmsqp_cli.formats.yaml.values import family_of, set_of, value_of
 from nmsqp_cli.language.errors import shortened
 from nmsqp_cli.language.model import Model
-from nmsqp_cli.language.parser import parse_constraint, parse_expression, parse_heading
+from nmsqp_cli.language.parser import parse_expression, parse_heading
 from nmsqp_cli.language.syntax import Heading
 from nmsqp_cli.language.tables import Value
 from nmsqp_cli.language.tokens import Source
@@ -39,7 +39,7 @@ def declare(model: Model, sections: dict[str, Pair]) -> None:
     _declare_objective(model, sections)
     if "subject_to" in sections:
         for heading, value in _constraints(sections["subject_to"][1]):
-            model.add_constraint(heading, parse_constraint(scalar_of(value, "a constraint").source()))
+            model.add_constraint(heading, parse_expression(scalar_of(value, "a constraint").source()))
 
 
 def _declarations(sections: dict[str, Pair], section: str) -> list[tuple[Heading, Node]]:

@@ -6,7 +6,7 @@ import re
 
 from nmsqp_cli.formats.yaml.nodes import Node, Pair, Scalar
 from nmsqp_cli.formats.yaml.structure import pairs_of
-from nmsqp_cli.language.errors import did_you_mean, shortened
+from nmsqp_cli.language.errors import closest_word, shortened
 
 
 class Keys:
@@ -41,9 +41,8 @@ class Keys:
             return "write 'name: value'"
         if self is SECTIONS and re.search("[<>]=|[≤≥]", written.place.text):
             return "a constraint goes on an indented line below 'subject_to:'"
-        if close := did_you_mean(word, self._keys):
-            key = self._keys[close.split("'")[1]]
-            return f"did you mean '{key}'?"
+        if close := closest_word(word, self._keys):
+            return f"did you mean '{self._keys[close]}'?"
         return f"the keys are {', '.join(key for key in self.spellings if key[0] != '$')}"
 
 
