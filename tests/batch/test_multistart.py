@@ -1,14 +1,14 @@
+"""`solve --starts`."""
+
 import signal
-import subprocess
 
 import numpy as np
 import pytest
 from batch.helpers import INFEASIBLE, VALLEY, gone, running, struck_workers, wait_until, with_faults, write
 from support import run_nmsqp, strict_json
+from yaml_support import read
 
 from nmsqp_cli.batch.sampling import sampled_starts
-from nmsqp_cli.formats.files import Files
-from nmsqp_cli.formats.loading import load
 
 # Minima at the outer roots of 4x^3 - 4x + 0.3. The given start leads to the worse one.
 TWO_WELLS = "variables: {x: {start: 0.9, lower: -2, upper: 2}}\nminimize: (x^2 - 1)^2 + 0.3*x\n"
@@ -60,8 +60,6 @@ def test_ctrl_c_gives_the_best_point_so_far(tmp_path):
     write(tmp_path, {"spin.yaml": VALLEY})
     with running("solve", "spin.yaml", "--starts", 5, "--json", cwd=tmp_path, env=with_faults(tmp_path)) as solve:
         workers = wait_until(lambda: struck_workers(tmp_path))
-        with pytest.raises(subprocess.TimeoutExpired):
-            solve.wait(timeout=0.5)  # time for a heartbeat
         solve.send_signal(signal.SIGINT)
         record = strict_json(solve.communicate(timeout=60)[0])
     x, y = record["variables"].values()
@@ -79,7 +77,7 @@ variables:
   fixed: {lower: 2, upper: 2}
 minimize: boxed + free + positive + fixed
 """
-    problem = load("p.yaml", files=Files({"p.yaml": text}))
+    problem = read(text)
     starts = np.array(list(sampled_starts(problem, 20, seed=1)))
     for column, span in zip(starts.T, [(-1, 3), (-4500, 5500), (0, 10)], strict=False):
         assert np.histogram(column, bins=20, range=span)[0].tolist() == [1] * 20

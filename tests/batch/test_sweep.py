@@ -1,3 +1,5 @@
+"""`batch --sweep`."""
+
 import tracemalloc
 from concurrent.futures import Future
 from itertools import product

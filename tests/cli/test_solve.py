@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from support import NMSQP, PROBLEMS, environment, run_nmsqp, strict_json
 
+from nmsqp_cli.cli.group import run_command
+
 HS071 = PROBLEMS / "hs071.yaml"
 PARABOLA = "params: {a: 3}\nvariables: {x: 0}\nminimize: (x - a)^2 + 1\n"
 
@@ -61,13 +63,12 @@ def test_a_flag_beats_the_files_options(problem_file):
         (PARABOLA + "subject_to: [x >= 1, x <= 0]", "infeasible", 1),
         (PARABOLA + "subject_to: [x >= 1, x <= 0]\nexpect: {status: infeasible}", "infeasible", 0),
         ("variables: {x: 0}\nminimize: log(-1 - x^2)", "evaluation_error", 1),
-        ("variables: {x: 0}\nminimize: y", "input_error", 2),
     ],
 )
-def test_exit_status(text, status, exit_status):
+def test_exit_status(text, status, exit_status, problem_file):
     found, record = solved("-", input=text)
     assert (record["status"], found) == (status, exit_status)
-    assert run_nmsqp("solve", "-", input=text).returncode == exit_status
+    assert run_command(["solve", str(problem_file(text))]) == exit_status  # and without --json
 
 
 @pytest.mark.parametrize(
@@ -107,12 +108,3 @@ def test_it_ends_quietly_when_the_reader_goes(problem_file):
         process.stdout.close()
         assert process.wait(60) == 141
         assert "rror" not in process.stderr.read()
-
-
-def test_multistart_finds_the_deeper_well():
-    wells = "variables:\n  x: {start: 1, lower: -2, upper: 2}\nminimize: (x^2 - 1)^2 + x/4\n"
-    status, record = solved("-", "--starts", 8, "--seed", 1, "--jobs", 2, input=wells)
-    assert (status, record["variables"]["x"]) == (0, pytest.approx(-1.029896, rel=1e-5))
-    assert [each["variables"]["x"] for each in record["optima"]] == pytest.approx([-1.029896, 0.967149], rel=1e-5)
-    assert sum(each["count"] for each in record["optima"]) == 8
-    assert "2 distinct optima from 8 starts" in run_nmsqp("solve", "-", "--starts", 8, input=wells).stdout

@@ -8,13 +8,22 @@ import os
 import resource
 import signal
 import sys
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
 
+heartbeat = threading.Event()
+
+
+def wait_until_reported():
+    """The first heartbeat may have been on its way already, and the third shows that the second was sent."""
+    for _ in range(3):
+        heartbeat.clear()
+        heartbeat.wait()
+
 
 def hang_in_native_call():
-    time.sleep(0.3)  # a heartbeat or two
     ctypes.PyDLL(None).sleep(600)  # PyDLL keeps the interpreter's lock, as some of cvxopt's calls do
 
 
@@ -54,6 +63,8 @@ def install():
         def strike(iteration):
             observe(iteration)
             if fault and iteration.number == 1:
+                if fault in (hang_in_native_call, spin):
+                    wait_until_reported()
                 Path(os.environ["FAULT_FOLDER"], f"struck-{os.getpid()}").touch()
                 fault()
 
@@ -65,5 +76,13 @@ def install():
     driver.solve = solve
 
 
+def listen_for_heartbeats():
+    from nmsqp_cli.batch.attempt import Attempt
+
+    real_news = Attempt.news
+    Attempt.news = lambda attempt: heartbeat.set() or real_news(attempt)
+
+
 if "nmsqp_cli.batch.worker" in sys.orig_argv:
     install()
+    listen_for_heartbeats()
