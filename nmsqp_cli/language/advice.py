@@ -13,6 +13,8 @@ from nmsqp_cli.language.tokens import Scanner, Spot
 
 DECIMAL_POINT = "if the comma is a decimal one, write a point, as in 0.5; thousands take no separator"
 _SUM = "write a sum like sum {i in 1..n} x[i]"
+_INDEXING = "put the indexing after the name, as in c {i in 1..n}: x[i] >= 0"
+_AT_THE_END = ("an operator or the end", "';'")  # what is wanted after a whole expression
 _ABS = "write an absolute value as abs(x)"
 _POWER_OF_FUNCTION = re.compile(r"\b((?:sin|cos|tan)h?|log|ln) *(?:\^ *-?[0-9]|⁻?[¹²³⁴]) *$")
 _FOR_SYMBOL = {
@@ -25,7 +27,7 @@ _FOR_SYMBOL = {
     "'": "close the string on the same line",
     '"': "close the string on the same line",
     "@": "there are no matrix operations: " + _SUM,
-    "…": "write a range like 1..n",
+    **dict.fromkeys(("…", "..."), "write a range with two dots, like 1..n"),
     "‖": "write a norm like sqrt(sum {i in 1..n} x[i]^2)",
 }
 _REFUSED = {
@@ -75,6 +77,12 @@ def _described(token: str) -> str:
 def _for_token(scanner: Scanner, wanted: str) -> str | None:
     text, token = scanner.source.text, scanner.text
     before, after = text[scanner.previous_start : scanner.previous_end], text[scanner.end : scanner.end + 1]
+    if wanted == "a statement" and (token == "%" or token + after in ("//", "--")):
+        return "a comment starts with #"
+    if token == "for" and wanted in _AT_THE_END:
+        return f"{_INDEXING}, or {_SUM}"
+    if before == "," and wanted == "';'" and scanner.kind == "name":
+        return "a statement declares one name, as in var x; var y;"
     if token in _FOR_SYMBOL:
         return _FOR_SYMBOL[token]
     if token == "," and before[-1:].isdigit() and after.isdigit():
@@ -83,9 +91,15 @@ def _for_token(scanner: Scanner, wanted: str) -> str | None:
         return f"write a power of a function as {power[1]}(...)^2, and an inverse one like asin(...)"
     if before + token in ("=<", "=>"):
         return f"write {token}="
+    if (token == "," or before == ";") and wanted in _AT_THE_END:
+        return "only one expression can stand here: write each constraint on its own"
+    if before == "}" and wanted in _AT_THE_END:
+        return f"{_INDEXING}, or {_SUM}"
     if token == "[":
         if before == "]":
             return "write two subscripts as x[i,j]"
+        if before in (":=", "default"):
+            return "a .mod file has no lists: give the values as data, as in data; param a := 1 3.5  2 4.5;"
         return "group with ( ), write a set with { }, and a bound as lower <= x <= upper"
     if token == "." and after in ("*", "/", "^"):
         return f"write {after} without the dot"
@@ -95,9 +109,8 @@ def _for_token(scanner: Scanner, wanted: str) -> str | None:
         return "the brackets do not match"
     if token == "{" and wanted != "a name":
         return f"group with ( ), and {_SUM}"
-    if wanted not in ("a value", "a name", "a statement", "'then'") and (
-        scanner.kind in ("name", "number") or token == "("
-    ):
+    follows_value = before not in (",", ";") and wanted not in ("a value", "a name", "a statement", "'then'")
+    if follows_value and (scanner.kind in ("name", "number") or token == "("):
         return _for_juxtaposition(before, token)
     return None
 
@@ -117,6 +130,20 @@ def _for_juxtaposition(before: str, token: str) -> str:
     return f"write a product with *, as in {before}*{token}{'...)' if token == '(' else ''}"
 
 
+def for_heading(token: str, name: str) -> str:
+    """For a token that follows the name in a YAML key."""
+    name = shortened(name, 20)
+    if token == ",":
+        return "declare one name at a time"
+    if token in ("<", "<=", ">=", ">"):
+        return f"write bounds as {name}: {{lower: 0, upper: 1}}"
+    if token == "=":
+        return f"write {name}: VALUE"
+    if token == "(":
+        return f"a definition takes no arguments, and an indexed name is written like {name} {{i in 1..n}}"
+    return "a name has only letters, digits and _, and an indexed one is written like x {i in 1..n}"
+
+
 def for_early_use(node: Node) -> str | None:
     """For a name that a .mod file declares further down."""
     pattern = re.compile(rf"\b(?:param|set|var)\s+{re.escape(node.value)}\b")
@@ -133,6 +160,8 @@ def for_unknown_name(name: str, declared: Collection[str], built_in: Collection[
         return f"did you mean '{plain}'?"
     if "⁄" in plain:
         return f"write a fraction with /, as in ({plain.replace('⁄', '/')})"
+    if name[-1] in "ᵢⱼₖₜ" and name[:-1] in declared:
+        return f"write a subscript as {name[:-1]}[{plain[-1]}]"
     if name in _FOR_NAME:
         return _FOR_NAME[name]
     if name.startswith("arc") and "a" + name[3:] in built_in:

@@ -278,10 +278,9 @@ def parse_heading(source: Source) -> Heading:
     parser = Parser(source)
     heading = parser.heading()
     if parser.kind != "end":
-        raise parser.spot.error(
-            "expected a name, with or without an indexing",
-            "a name has only letters, digits and _, and an indexed one is written like x {i in 1..n}",
-        )
+        from nmsqp_cli.language.advice import for_heading
+
+        raise parser.spot.error("expected a name, with or without an indexing", for_heading(parser.text, heading.name))
     return heading
 
 

@@ -46,10 +46,11 @@ NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eEdD](?:[-+]|−)?[0-9]+)?"
 STRING = r"""'(?:\\\n|[^'\n]|'')*+'|"(?:\\\n|[^"\n]|"")*+\""""
 BLANKS = r"(?:\s+|\#[^\n]*|/\*(?s:.*?)\*/)*+"
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+# Three dots are one token, and an error: otherwise `1...5` would be the empty range from 1 to .5.
 _TOKEN = re.compile(
     rf"{BLANKS}(?:(?P<name>s\.t\.|(?!\d)(?:[^\W{_RAISED}]++[\u0300-\u036f]*+)++)|(?P<number>{NUMBER})"
     rf"|(?P<string>{STRING})|(?P<exponent>[⁺⁻]?[{_RAISED}]+)"
-    r"|(?P<symbol><==>|==>|<==|\.\.|\*\*|[<>=!:]=|<[<>]|>>|&&|\|\||/\*|(?s:.))|(?P<end>))"
+    r"|(?P<symbol><==>|==>|<==|\.\.\.?|\*\*|[<>=!:]=|<[<>]|>>|&&|\|\||/\*|(?s:.))|(?P<end>))"
 )
 _LOWERED = str.maketrans(_RAISED + "⁺⁻", "0123456789+-")
 _SPELLINGS = {
@@ -95,7 +96,7 @@ class Scanner:
         self.start, self.end = match.span(kind)
         if kind == "symbol" and text in _RESPELT:
             if text in "×·":
-                self._refuse_flattened_exponent()
+                self._refuse_ambiguous_product(passed + text)
             text = _RESPELT[text]
             kind = "name" if text.isalpha() else kind
         elif text == "/*":
@@ -105,9 +106,12 @@ class Scanner:
         self.kind, self.text = kind, text
         return passed
 
-    def _refuse_flattened_exponent(self) -> None:
-        """Text copied from a PDF often loses its raised digits, and `2 × 10−3` would be read as 17."""
-        if flat := re.match(r" ?10[−–]([0-9]+)", self.source.text[self.end : self.end + 10]):
+    def _refuse_ambiguous_product(self, opening: str) -> None:
+        """A PDF's text loses its raised digits, so `2 × 10−3` would be 17. An older paper's `0·5` would be 0."""
+        following = self.source.text[self.end : self.end + 10]
+        if opening == "0·" and self.previous_end == self.start and following[:1].isdecimal():
+            raise self.spot.error("this dot may be a decimal point", "write 0.5 with a full stop, and a product with *")
+        if flat := re.match(r" ?10[−–]([0-9]+)", following):
             advice = f"write 10^-{flat[1]}, or put spaces around the minus to subtract"
             raise self.spot.error(f"{flat[0].strip()} may be a power of ten that has lost its raised exponent", advice)
 

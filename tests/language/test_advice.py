@@ -54,6 +54,10 @@ OBJECTIVES = [
     ("y + (-8)^(1/3)", "(-8)", "is undefined"),
     ("y*Uniform(0, 1)", "Uniform", "random function"),
     ("y + 2 × 10−3", "×", "write 10^-3"),
+    ("0·5*y", "·", "decimal point"),
+    ("1 + sum {i in 1...3} x[i]", "...", "two dots"),
+    ("1 + sum {i in 1..n, i > 1} x[i]", "i > 1", "follows a colon"),
+    ("1 + sum {i in 1..n} xᵢ", "xᵢ", "x[i]"),
     ("½*y", "½", "(1/2)"),
     ("y.speed", "y", "y*speed"),
     ("{y + 1}^2", "y", "group with ( )"),
@@ -64,6 +68,10 @@ CONSTRAINTS = [
     ("y > 1", ">", "write >="),
     ("y =< 1", "<", "write <="),
     ("y != 1", "!=", "cannot use '!='"),
+    ("y, speed >= 0", ",", "each constraint on its own"),
+    ("x[i] >= 0 for i in 1..n", "for", "c {i in 1..n}:"),
+    ("{i in 1..n} x[i] >= 0", "x[i]", "c {i in 1..n}:"),
+    ("forall {i in 1..n} x[i] >= 0", "forall", "c {i in 1..n}:"),
     ("y + 1", "y", "no comparison"),
     ("0 <= y >= 1", "0", "cannot be chained"),
     ("speed <= y <= 1", "speed", "write two constraints"),
@@ -71,12 +79,19 @@ CONSTRAINTS = [
     ("y <= 1 or y >= 2", "y", "logical constraints"),
     ("y >= 0 complements speed >= 0", "complements", "complementarity"),
 ]
+STATEMENTS = [
+    ("var u, v;", "v;", "one name"),
+    ("// the objective", "//", "a comment starts with #"),
+    ("% the objective", "%", "a comment starts with #"),
+    ("param a {1..2} := [3, 4];", "[", "as data"),
+]
 
 
 @pytest.mark.parametrize(
     ("statement", "at", "says"),
     [(f"minimize f: {text};", *rest) for text, *rest in OBJECTIVES]
-    + [(f"subject to c: {text};", *rest) for text, *rest in CONSTRAINTS],
+    + [(f"subject to c: {text};", *rest) for text, *rest in CONSTRAINTS]
+    + STATEMENTS,
 )
 def test_advice(statement, at, says):
     error = refusal(DECLARATIONS + statement)

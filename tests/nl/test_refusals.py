@@ -102,3 +102,7 @@ def test_the_command_shows_the_place(tmp_path):
     (tmp_path / "bad.nl").write_bytes(changed("v3\nC1", "v9\nC1"))
     run = run_nmsqp("solve", "bad.nl", cwd=tmp_path)
     assert run.returncode == 2 and "bad.nl:18" in run.stderr and "no variable 9" in run.stderr
+
+
+def test_a_missing_last_newline_is_refused_with_the_cure():
+    assert "end it with a newline" in refusal(SAMPLES["hs071"].rstrip()).suggestion

@@ -186,3 +186,35 @@ def test_the_parser_written_in_python_reads_the_same(monkeypatch):
     expected = [meaning(read(text)) for text in texts]
     monkeypatch.setattr(composing, "LOADER", yaml.SafeLoader)
     assert [meaning(read(text)) for text in texts] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("variables:\n  x, y: 1", "one name at a time"),
+        ("variables:\n  - x >= 0", "x: {lower: 0, upper: 1}"),
+        ("variables:\n  - x = 3", "x: VALUE"),
+        ("variables: [x]\ndefine:\n  f(t): t^2", "takes no arguments"),
+        ("variables: [x]\nparams:\n  a: [1 2 3]", "separate entries with commas"),
+        ("variables: [x]\nparams:\n  a: [1 2; 3 4]", "separate entries with commas"),
+        ("variables: [x]\nparams:\n  a: [1 −2 −3]", "separate entries with commas"),
+        ("variables:\n  x {i in 1..2}: {lower: -1 -2}", "separate entries with commas"),
+        ("variables:\n  x {i in 1..2}:\n    -1\n    -2", "separate entries with commas"),
+        ("variables: [x, y]\nsubject_to:\n  c: x >= 1; y >= 1", "each constraint on its own"),
+        ("variables: [x, y]\nsubject_to:\n  – x + y >= 1", "'- constraint'"),
+        ('{"schema": 1, "status": "optimal", "variables": {"x": 1}}', "--start"),
+    ],
+)
+def test_habits_from_other_notations_get_advice(text, advice):
+    assert advice in refusal(text).suggestion
+
+
+@pytest.mark.parametrize(("written", "product"), [("2d1", "2*d1"), ("3e2", "3*e2"), ("0.5d-1", "0.5*d")])
+def test_a_product_that_spells_a_number_is_refused(written, product):
+    error = refusal(f"variables: [d, d1, e2]\nsubject_to:\n  - d + {written} <= 1")
+    assert (error.line, error.column) == (3, 9) and product in error.suggestion
+
+
+def test_exponents_stay_numbers_beside_names_like_them():
+    problem = read("variables: [d1, e, e2]\nminimize: 1e2 + 5e-1 + 2d2 + 3e+2  # not 2d1")
+    assert values_at(problem, [0, 0, 0])[0] == 600.5

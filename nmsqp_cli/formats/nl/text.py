@@ -33,7 +33,8 @@ class TextItems(Items):
         self._lines = lines = tagged[self._filled].nonzero()[0]
         self.tags = tags[tagged]
         if not data.endswith(b"\n") and data[data.rfind(b"\n") :].strip():
-            raise self._error("the last line has no ending", data.count(b"\n") + 1, CUT_SHORT)
+            advice = f"{CUT_SHORT}; if it is whole, end it with a newline"  # a cut number would still be a number
+            raise self._error("the last line has no ending", data.count(b"\n") + 1, advice)
         if len(self._filled) and not tagged[self._filled[0]]:
             raise self._error("a segment should start here, with its letter", self._line_number(0))
         self.first, self.second = self._fields(lines, 2)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+from nmsqp_cli.formats.yaml.coefficients import check_coefficients
 from nmsqp_cli.formats.yaml.keys import VARIABLE_FIELDS, folded
 from nmsqp_cli.formats.yaml.masking import bracket_balance, keyless_line
 from nmsqp_cli.formats.yaml.misplacement import check_depths
@@ -18,6 +19,7 @@ from nmsqp_cli.language.syntax import Heading
 from nmsqp_cli.language.tables import Value
 from nmsqp_cli.language.tokens import Source
 
+_SECTIONS_OF_EXPRESSIONS = ("params", "define", "minimize", "maximize", "subject_to")
 _NO_VALUE = {"lower": -math.inf, "upper": math.inf, "start": 0.0}
 
 
@@ -26,6 +28,8 @@ def declare(model: Model, sections: dict[str, Pair]) -> None:
     params, sets, variables, definitions = (
         _declarations(sections, section) for section in ("params", "sets", "variables", "define")
     )
+    computed = (sections[section][1] for section in _SECTIONS_OF_EXPRESSIONS if section in sections)
+    check_coefficients(computed, [heading.name for heading, _ in params + variables + definitions])
     declared = {heading.name for heading, _ in params + sets}
     nulls = NULLS - declared  # a param may be called `null`
     for heading, value in params:
@@ -150,7 +154,7 @@ def _lone_constraint(node: Scalar) -> Scalar:
     text = node.text.strip()
     if bracket_balance(text.partition("\n")[0]) or re.match(r"\w+ *(\{.*\})?:\S", text):
         raise keyless_line(node.document, node.start)
-    if "\n" in text or text.startswith("- "):
+    if "\n" in text or text.startswith(("- ", "– ")):  # a word processor makes an en dash of a bullet
         advice = "write each on a line of its own, as 'name: constraint' or '- constraint'"
         raise node.error("the constraints must be a mapping or a list", advice)
     return node

@@ -70,6 +70,7 @@ SECTIONS = Keys(
         "objective obj sense goal cost": "write the objective after 'minimize:' or 'maximize:'",
         "bounds lower upper start init x0": "give it with its variable, as in x: {lower: 0, upper: 1, start: 0.5}",
         "equalities inequalities equations": "put all constraints under 'subject_to:'",
+        "schema status": "if this is a result record, give it to --start, and name the problem's own file",
         "tol maxiter timelimit preset": "put it under 'options:'",
     },
 )

@@ -15,12 +15,13 @@ from nmsqp_cli.language.tables import Table, Value
 from nmsqp_cli.language.tokens import Source
 
 _JSON_NUMBER = r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?"
+_NUMBERS_WITHOUT_COMMAS = r"[-+−]?[\d.][-+−\d.eE]*+(?:[\s;]++[-+−]?[\d.][-+−\d.eE]*+)++"
 
 
 def value_of(node: Node, missing: float | None = None, nulls: frozenset[str] = NULLS) -> Value:
     """A number, an expression, or a table of them. `missing` stands in for a null, which is otherwise an error."""
     if isinstance(node, Sequence):
-        return Table(_place_of(node), [_list_entry(item, missing, nulls) for item in items_of(node)])
+        return Table(_place_of(node), [value_of(item, missing, nulls) for item in items_of(node)])
     if isinstance(node, Mapping):
         pairs = pairs_of(node, "a table", member_of)
         entries = [value_of(value, missing, nulls) for _, value in pairs]
@@ -35,7 +36,12 @@ def value_of(node: Node, missing: float | None = None, nulls: frozenset[str] = N
 def expression_of(node: Node, what: str) -> float | Expression:
     """One number or expression. `what` names it in errors."""
     number = parse_number(scalar_of(node, what).text)
-    return parse_expression(node.source()) if number is None else number
+    if number is not None:
+        return number
+    if re.fullmatch(_NUMBERS_WITHOUT_COMMAS, node.written):
+        advice = "separate entries with commas, as in [1, -2]; a number has no spaces, and a difference two: 1 - 2"
+        raise node.error(f"'{shortened(' '.join(node.written.split()))}' would be one value", advice)
+    return parse_expression(node.source())
 
 
 def set_of(node: Node, declared: Container[str]) -> Expression | list[Member]:
@@ -112,13 +118,6 @@ def _check_is_a_word(node: Scalar, declared: Container[str], alone: bool) -> Non
     if any(word in declared for word in re.findall(r"\w+", text)):
         advice = "use braces to compute members, as in {1, n}, or quote it to mean the text"
         raise node.error(f"'{shortened(text)}' in a list would be text, not a param's value", advice)
-
-
-def _list_entry(node: Node, missing: float | None, nulls: frozenset[str]) -> Value:
-    value = value_of(node, missing, nulls)
-    if not isinstance(value, (float, Table)) and re.fullmatch(r"[-+\d.eE]+(\s+[-+][\d.][-+\d.eE]*)+", node.written):
-        raise node.error(f"'{shortened(node.written)}' would be one entry of the list", "separate entries with commas")
-    return value
 
 
 def _place_of(node: Node) -> Source:

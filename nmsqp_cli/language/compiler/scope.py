@@ -176,6 +176,8 @@ def wrong_kind(node: Node, code: Code, wanted: str) -> InputError:
         suggestion = DECIMAL_POINT
     elif code.kind == TRUTH and wanted == NUMBER:
         suggestion = "for 1 or 0, write if ... then 1"
+    elif code.kind == TRUTH and wanted == SET:
+        suggestion = "a condition follows a colon, as in {i in 1..n: i > 1}"
     elif wanted == SET:
         suggestion = "write a set like 1..n or {'a', 'b'}"
     elif node.op == "braces":

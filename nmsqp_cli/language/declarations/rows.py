@@ -134,7 +134,10 @@ def _check_form(body: Node) -> None:
     if body.op in ("and", "or", "not", "in", "within") or (
         body.op == "iterated" and body.value in ("exists", "forall")
     ):
-        raise body.error("logical constraints are not supported", "write each comparison as a constraint of its own")
+        advice = "write each comparison as a constraint of its own"
+        if body.value == "forall":
+            advice = "put the indexing after the name, as in c {i in 1..n}: x[i] >= 0"
+        raise body.error("logical constraints are not supported", advice)
     if body.op != "compare":
         raise body.error("this constraint has no comparison", "it needs <=, >= or =")
     for symbol, (left, right) in zip(body.value, pairwise(body.args), strict=True):
