@@ -1,6 +1,6 @@
 """Fuzzes the expression, .mod and data parsers with atheris, until something but a problem or an input error results.
 
-pip install atheris
+pip install ".[fuzz]"
 python tests/fuzz/fuzz_mod.py expressions -max_total_time=600      # or models, or data; libFuzzer's flags follow
 """
 

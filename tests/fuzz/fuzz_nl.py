@@ -1,6 +1,6 @@
 """Fuzzes the .nl reader with atheris, until something other than a problem or an input error comes of it.
 
-pip install atheris
+pip install ".[fuzz]"
 python tests/fuzz/fuzz_nl.py text -max_total_time=600      # or binary; libFuzzer's flags follow
 """
 
