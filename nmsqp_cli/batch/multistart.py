@@ -94,6 +94,7 @@ class _Tally:
         self._next = 0
         self._best: Result | None = None
         self._best_unverified: Result | None = None
+        self._mishaps: dict[Status, str] = {}
 
     def add(self, number: int, result: Result) -> None:
         self._early[number] = result
@@ -109,12 +110,16 @@ class _Tally:
         self._evaluations["constraints"] += self.optima.evaluations if self._problem.m else 0
         nothing = {"status": Status.INTERRUPTED, "message": ""}
         best = self._best or self._best_unverified or _unfinished(self._problem, nothing)
-        return replace(best, evaluations=Evaluations(**self._evaluations), notes=(*best.notes, *self._doubts()))
+        mishaps = (note for status, note in self._mishaps.items() if status != best.status)
+        notes = (*best.notes, *self._doubts(), *mishaps)
+        return replace(best, evaluations=Evaluations(**self._evaluations), notes=notes)
 
     def _count(self, result: Result) -> None:
         self._evaluations.update(vars(result.evaluations))
         if result.status != Status.INTERRUPTED:
             self.statuses[str(result.status)] += 1
+        if result.status in (Status.CRASHED, Status.INPUT_ERROR):  # the count alone would not tell what to do
+            self._mishaps.setdefault(result.status, f"a run ended as {result.status}: {result.message}")
         if result.status == Status.OPTIMAL:
             self.optima.add(result)
             self._best = min(self._best or result, result, key=self._loss)

@@ -44,7 +44,7 @@ class ProgressDisplay:
             task = self._bar.tasks[0]
             task.total = None if fraction is None else 1  # with no total the bar pulses; `update` cannot unset it
             self._bar.update(task.id, description=safe(stage), completed=min(fraction or 0, 0.999))
-        else:
+        elif fraction != 1:
             print_line(stage if fraction is None else f"{stage}: {fraction:.0%}", stderr=True)
             self._next_showing = time.monotonic() + SECONDS_PER_LOG_LINE
 

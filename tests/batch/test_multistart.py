@@ -68,6 +68,14 @@ def test_ctrl_c_gives_the_best_point_so_far(tmp_path):
     assert all(map(gone, workers))
 
 
+def test_the_reason_for_crashed_runs_is_given(tmp_path):
+    write(tmp_path, {"fussy.yaml": TWO_WELLS})
+    run = run_nmsqp("solve", "fussy.yaml", "--starts", 5, "--json", cwd=tmp_path, env=with_faults(tmp_path))
+    record = strict_json(run.stdout)
+    assert record["statuses"] == {"optimal": 3, "crashed": 2}
+    assert sum("ZeroDivisionError" in note for note in record["notes"]) == 1
+
+
 def test_starts_cover_every_slice_of_every_range():
     text = b"""
 variables:

@@ -60,6 +60,9 @@ def install():
     def solve(problem, options, observe):
         fault = FAULTS.get(problem.name.partition("_")[0])
 
+        if problem.name == "fussy" and problem.start[0] < 0:
+            raise ZeroDivisionError
+
         def strike(iteration):
             observe(iteration)
             if fault and iteration.number == 1:
