@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from nmsqp_cli.language.errors import InputError, Place
@@ -45,13 +46,7 @@ def read_header(data: bytes, file: str) -> Header:
     kind, options, vbtol = _first_line(texts[0], place(1))
     if len(lines) < _LINES:
         raise InputError("the file ends inside its header", place(len(lines) + 1))
-    counts = []
-    for line, required in enumerate(_REQUIRED, 2):
-        words = texts[line - 1].partition("#")[0].split()[:6]
-        digits = "".join(words)
-        if len(words) < required or not (digits.isascii() and digits.isdigit()) or len(digits) > 200:
-            raise InputError(f"this line of the header should hold at least {required} counts", place(line))
-        counts.append([*map(int, words), 0, 0, 0, 0])
+    counts = [_counts(texts[line - 1], required, line, place) for line, required in enumerate(_REQUIRED, 2)]
     sizes, nonlinear, _, _, imports, discrete, entries, _, defined = counts
 
     if any(discrete):
@@ -64,12 +59,7 @@ def read_header(data: bytes, file: str) -> Header:
         raise InputError(f"the numbers are in an unknown format, {imports[2]}", place(6), "write the file as text")
     claims = [(2, "variables", sizes[0]), (2, "constraints", sizes[1]), (2, "objectives", sizes[2])]
     claims += [(10, "defined variables", sum(defined[:5])), (8, "nonzeros", max(entries[:2]))]
-    for line, what, count in claims:
-        if count > NL_HEADER.most:
-            raise NL_HEADER.error(f"the claim of {count:,} {what}", place(line))
-    for line, what, count in claims[:4]:
-        if count > len(data):
-            raise InputError(f"the file is too short for its {count:,} {what}", place(line), CUT_SHORT)
+    _check_claims(claims, len(data), place)
     return Header(
         file=file,
         size=sum(map(len, lines)) + _LINES,
@@ -86,6 +76,25 @@ def read_header(data: bytes, file: str) -> Header:
         gradient_entries=entries[1],
         defined_variables=sum(defined[:5]),
     )
+
+
+def _counts(text: str, required: int, line: int, place: Callable[[int], Place]) -> list[int]:
+    """A line's counts, and zeros for those that it may leave out."""
+    words = text.partition("#")[0].split()[:6]
+    digits = "".join(words)
+    if len(words) < required or not (digits.isascii() and digits.isdigit()) or len(digits) > 200:
+        raise InputError(f"this line of the header should hold at least {required} counts", place(line))
+    return [*map(int, words), 0, 0, 0, 0]
+
+
+def _check_claims(claims: list[tuple[int, str, int]], file_size: int, place: Callable[[int], Place]) -> None:
+    """Memory is set aside by these counts, so they are checked first."""
+    for line, what, count in claims:
+        if count > NL_HEADER.most:
+            raise NL_HEADER.error(f"the claim of {count:,} {what}", place(line))
+    for line, what, count in claims[:4]:
+        if count > file_size:
+            raise InputError(f"the file is too short for its {count:,} {what}", place(line), CUT_SHORT)
 
 
 def _first_line(text: str, place: Place) -> tuple[str, tuple[int, ...], float | None]:
