@@ -70,12 +70,14 @@ class Algorithm:
         self.hessian.update(old, new, step.multipliers)
         if step.qp.elastic and step.meets_rows:  # elastic mode ends, and its multipliers only echo its price
             self.multipliers = self.working.fitted_multipliers(new)
+        elif move.t == 1:
+            self.multipliers = step.multipliers
         else:
-            self.multipliers = step.multipliers + (1 - move.t) * (self.multipliers - step.multipliers)
+            self.multipliers = self.multipliers + move.t * (step.multipliers - self.multipliers)
         if self.options.safeguards.step_control and (
             move.undefined_at is None or not self.region.keep_off_bounds(old.x, move.undefined_at)
         ):
-            self.region.update(old, step, move.t, self.merit.agreement(old, step, new, move.t))
+            self.region.update(old, step, move.t, self.merit.agreement(old, new, move.predicted))
         self.merit.remember(new)
         self.note = self.note or ("elastic" if step.qp.elastic else "")
         number = len(self.model.ledger.history) + 1

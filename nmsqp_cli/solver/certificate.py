@@ -39,25 +39,30 @@ class Certifier:
 
         Given the Hessian's entries, the part of a slope that the rounding of x explains is excused.
         """
-        model, x, magnitude = self._model, point.x, np.abs(point.x)
-        forces = point.jacobian * multipliers[model.rows]
-        residual = point.gradient - np.bincount(model.columns, forces, model.n)
-        terms = np.abs(point.gradient) + np.bincount(model.columns, np.abs(forces), model.n)
+        model, magnitude = self._model, np.abs(point.x)
+        residual, terms = point.gradient, np.abs(point.gradient)
+        if model.m:
+            forces = point.jacobian * multipliers[model.rows]
+            residual = residual - np.bincount(model.columns, forces, model.n)
+            terms += np.bincount(model.columns, np.abs(forces), model.n)
         steepest = self._slope_unit * max(1.0, largest(point.gradient / self._slope_unit))
         slope = np.abs(residual)
         if hessian is not None:
-            rows, columns = model.problem.functions.hessian_pattern
-            swing = np.bincount(rows, np.abs(hessian) * magnitude[columns], model.n)
-            swing = swing + np.bincount(columns, np.abs(hessian) * magnitude[rows], model.n)
-            slope = np.maximum(slope - np.minimum(4 * _ROUNDING * (swing + terms), 1e-4 * steepest), 0.0)
+            swing = self._swing(hessian, magnitude) + terms
+            slope = np.maximum(slope - np.minimum(4 * _ROUNDING * swing, 1e-4 * steepest), 0.0)
 
         sizes = np.maximum(magnitude, model.scaling.reach)
-        room = np.maximum(np.where(residual > 0, x - model.lower, model.upper - x) - _ROUNDING * magnitude, 0.0)
-        value = max(model.scaling.objective, abs(point.objective))
+        room = np.abs(point.x - np.where(residual > 0, model.lower, model.upper))
+        room = np.maximum(room - _ROUNDING * magnitude, 0.0)
         relative = np.minimum(room, sizes) / np.maximum(model.unit, terms * sizes)
-        absolute = np.minimum(1 / steepest, room / value)
+        absolute = np.minimum(1 / steepest, room / max(model.scaling.objective, abs(point.objective)))
         error = largest(slope * np.maximum(relative, absolute))
         return max(error, self._complementarity(point, multipliers)) if model.m else error
+
+    def _swing(self, hessian: Vector, magnitude: Vector) -> Vector:
+        """|H| |x|, or a little more: how far the slopes move when x moves by its own size."""
+        (rows, columns), n, entries = self._model.problem.functions.hessian_pattern, self._model.n, np.abs(hessian)
+        return np.bincount(rows, entries * magnitude[columns], n) + np.bincount(columns, entries * magnitude[rows], n)
 
     def _complementarity(self, point: Point, multipliers: Vector) -> float:
         """How much the objective would change if each pressing constraint were exactly at its limit."""

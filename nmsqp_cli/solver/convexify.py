@@ -14,8 +14,8 @@ from nmsqp_cli.solver.qp.active_set import solve_on
 from nmsqp_cli.solver.qp.program import QP, Solution
 from nmsqp_cli.solver.vectors import largest, some
 
-_BRACKET = 3.0  # the damping found is within this factor of the least that would do
-_MOST_ACROSS = 1e4  # relative to the Hessian's largest entry
+_BRACKET = 6.0  # the damping found is within this factor of the least that would do
+_MOST_ACROSS = 10.0  # times the Hessian's largest entry: more would make a wrongly held constraint slow to leave
 
 
 class NotConvex(Exception):
@@ -51,9 +51,9 @@ class Convexifier:
         if matrices.holding(held, qp.curvature).convex:
             return qp
         across = (active & ~held) * ((matrices.hessian_size or matrices.unit) / np.square(matrices.norms))
-        amount = max(self._last_across / 10, 1e-3) if across.any() else _MOST_ACROSS
+        amount = max(self._last_across / 8, 2.0**-10) if some(across > 0) else _MOST_ACROSS
         while amount < _MOST_ACROSS and not matrices.holding(held, qp.curvature + amount * across).convex:
-            amount *= 10
+            amount = min(8 * amount, _MOST_ACROSS)
         if amount < _MOST_ACROSS:
             self._last_across = amount
         return self.damped(qp.with_curvature(qp.curvature + amount * across), metric, held)

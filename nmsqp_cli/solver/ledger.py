@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from nmsqp_cli.solver.options import Options
 from nmsqp_cli.solver.problem import Problem, Vector
@@ -76,7 +75,7 @@ class Ledger:
             raise LimitReached(Status.ITERATION_LIMIT, f"stopped after {limit} evaluations; raise --max-evaluations")
 
     def offer(self, candidate: Candidate) -> None:
-        if np.isfinite(candidate.objective) and candidate.beats(self.best):
+        if math.isfinite(candidate.objective) and candidate.beats(self.best):
             self.best = candidate
 
     def record(self, iteration: Iteration) -> None:

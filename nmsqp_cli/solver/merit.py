@@ -46,12 +46,15 @@ class Merit:
 
     def predicted_change(self, point: Point, step: Step, t: float) -> float:
         """ŵ(x; t d) - w(x)."""
+        change = t * float(point.gradient.dot(step.d))
+        if not self._model.m:
+            return change
         violations = self._model.violations(point.constraints + t * step.row_change)
-        return t * float(point.gradient.dot(step.d)) + float(self.weights.dot(violations - point.violations))
+        return change + float(self.weights.dot(violations - point.violations))
 
-    def agreement(self, point: Point, step: Step, new: Point, t: float) -> float:
+    def agreement(self, old: Point, new: Point, predicted: float) -> float:
         """The change in w as a share of the predicted one; 1 where the prediction is lost in rounding."""
-        predicted, value = self.predicted_change(point, step, t), self(point)
+        value = self(old)
         return (self(new) - value) / predicted if predicted < -1e-12 * abs(value) else 1.0
 
     def rounding(self, point: Point) -> float:
@@ -70,6 +73,7 @@ class Merit:
         needed += _FLOOR * largest(needed) + 1e-8 * self._model.unit
         self.weights = np.maximum(needed, needed + 0.5 * (self.weights - needed))
         slope = point.gradient.dot(step.d)
-        gain = self.weights.dot(point.violations - self._model.violations(point.constraints + step.row_change))
-        if 0 < gain < 1.2 * slope and point.violation > 1e-12:  # negative curvature across the constraints
-            self.weights = self.weights * (1.5 * slope / gain)
+        if slope > 0 and point.violation > 1e-12:
+            gain = slope - self.predicted_change(point, step, 1.0)
+            if 0 < gain < 1.2 * slope:  # H curves downwards across the constraints, so the multipliers are not enough
+                self.weights = self.weights * (1.5 * slope / gain)

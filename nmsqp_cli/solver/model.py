@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.backends import choose_backend
 from nmsqp_cli.solver.qp.matrices import Backend
 from nmsqp_cli.solver.scaling import Sample, Scaling
+from nmsqp_cli.solver.vectors import largest
 
 
 @dataclass(slots=True)
@@ -77,9 +79,8 @@ class Model:
 
     def _scaled_values(self, x: Vector, objective: float, constraints: Vector) -> Values:
         constraints = constraints * self.scaling.rows
-        violations = self.violations(constraints)
-        defined = np.isfinite(objective + np.add.reduce(constraints))
-        scaled = self.weight * objective if defined else np.nan
+        scaled = self.weight * objective if math.isfinite(objective + largest(constraints)) else math.nan
+        violations = self.violations(constraints) if self.m else constraints
         return Values(x, scaled, constraints, violations, float(np.add.reduce(violations)))
 
     def violations(self, constraints: Vector) -> Vector:
@@ -115,7 +116,7 @@ class Model:
         if self._any_fixed:
             gradient[~self._movable] = 0
             jacobian[~self._movable[self.columns]] = 0
-        if not np.isfinite(np.add.reduce(gradient) + np.add.reduce(jacobian)):
+        if not math.isfinite(largest(gradient) + largest(jacobian)):
             return None
         x, c, magnitudes = values.x, values.constraints, np.abs(values.x)
         terms = np.abs(c) + np.bincount(self.rows, np.abs(jacobian) * magnitudes[self.columns], self.m)
@@ -141,7 +142,7 @@ class Model:
         self.ledger.evaluations.hessians += 1
         entries = functions.hessian(x * scaling.variables, self.weight, -multipliers * scaling.rows)
         entries = entries * self._hessian_scale
-        return entries if np.isfinite(np.add.reduce(entries)) else np.where(np.isfinite(entries), entries, 0.0)
+        return entries if math.isfinite(largest(entries)) else np.where(np.isfinite(entries), entries, 0.0)
 
     def lagrangian_gradient(self, point: Point, multipliers: Vector) -> Vector:
         return point.gradient - np.bincount(self.columns, point.jacobian * multipliers[self.rows], self.n)

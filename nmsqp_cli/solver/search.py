@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from nmsqp_cli.solver.merit import Merit
 from nmsqp_cli.solver.model import Model, Point, Values
 from nmsqp_cli.solver.options import Options
@@ -14,6 +12,7 @@ from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.result import Correction
 from nmsqp_cli.solver.step import Step
 from nmsqp_cli.solver.subproblem import Subproblem
+from nmsqp_cli.solver.vectors import some
 
 _SHORTEST = 1e-10
 _MOST_REPEATED_CORRECTIONS = 3
@@ -25,6 +24,7 @@ class Move:
     t: float
     correction: Correction
     reference: float  # W
+    predicted: float = 0.0  # ŵ(x; t d) - w(x)
     undefined_at: Vector | None = None  # the full step, if a value or a slope was undefined there
 
 
@@ -35,14 +35,14 @@ class ArcSearch:
         self._model, self._merit, self._options, self._point, self._step = model, merit, options, point, step
         self._step_control = options.safeguards.step_control
         self._reference = merit.reference()
-        self._undefined = False  # at the last trial
+        self._undefined, self._predicted = False, 0.0  # of the last trial
 
     def run(self, subproblem: Subproblem) -> Move | None:
         """None if no step, however short, is acceptable."""
         x, d = self._point.x, self._step.d
         trial = self._model.evaluate(x + d)
         if accepted := self._accepted(trial, 1.0):  # (2.3)
-            return Move(accepted, 1.0, Correction.NONE, self._reference)
+            return Move(accepted, 1.0, Correction.NONE, self._reference, self._predicted)
         undefined_at = trial.x if self._undefined else None
 
         bend, correction = None, Correction.NONE
@@ -53,10 +53,10 @@ class ArcSearch:
         t = self._shortened(trial, 1.0) if bend is None else 1.0  # without a bend, t = 1 has just been tried
         while t > _SHORTEST:
             before, trial = trial, self._model.evaluate(x + t * d + (0.0 if bend is None else t * t * bend))
-            if np.array_equal(trial.x, x):
+            if not some(trial.x != x):
                 break
             if accepted := self._accepted(trial, t):  # (2.4)
-                return Move(accepted, t, correction, self._reference, undefined_at)
+                return Move(accepted, t, correction, self._reference, self._predicted, undefined_at)
             converging = t == 1 and repeats and trial.violation < 0.3 * before.violation
             if (
                 converging
@@ -72,7 +72,8 @@ class ArcSearch:
         merit = self._merit
         value = merit.of_trial(trial)
         self._undefined = math.isnan(trial.objective)
-        ceiling = self._reference + self._options.alpha * min(merit.predicted_change(self._point, self._step, t), 0.0)
+        self._predicted = merit.predicted_change(self._point, self._step, t)
+        ceiling = self._reference + self._options.alpha * min(self._predicted, 0.0)
         if not (value <= ceiling or (t == 1 and value <= ceiling + merit.rounding(self._point))):  # rejects NaN too
             return None
         accepted = self._model.differentiate(trial)
@@ -101,7 +102,7 @@ class ArcSearch:
         beta, merit = self._options.beta, self._merit
         if not self._step_control:
             return beta * t
-        predicted = merit.predicted_change(self._point, self._step, t)
+        predicted = self._predicted
         excess = merit(trial) - merit(self._point) - predicted
         if not (excess > 0 and predicted < 0):
             return beta * t

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Iterator
 
@@ -10,6 +11,7 @@ import numpy as np
 from nmsqp_cli.solver.ledger import Ledger
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.scaling import Sample
+from nmsqp_cli.solver.vectors import largest
 
 
 def scatter(count: int, seed: int) -> Vector:
@@ -45,7 +47,7 @@ def _alternatives(problem: Problem, x: Vector) -> Iterator[Vector]:
 
 def defined_start(problem: Problem, x: Vector, ledger: Ledger, safeguarded: bool) -> Sample | None:
     """The start moved onto its bounds; if something is undefined there, a nearby point where nothing is."""
-    x = np.clip(x, problem.lower, problem.upper)
+    x = np.minimum(np.maximum(x, problem.lower), problem.upper)
     sample = _sample(problem, x, ledger, safeguarded)
     if sample is not None or not safeguarded:
         return sample
@@ -61,14 +63,14 @@ def _sample(problem: Problem, x: Vector, ledger: Ledger, with_hessian: bool) -> 
     counts.objective += 1
     counts.constraints += 1
     objective, constraints = functions.values(x)
-    if not (np.isfinite(objective) and np.isfinite(constraints).all()):
+    if not (math.isfinite(objective + largest(constraints))):
         return None
     counts.gradients += 1
     gradient, jacobian = functions.derivatives(x)
     fixed = problem.lower == problem.upper
     gradient[fixed] = 0
     jacobian[fixed[functions.jacobian_pattern[1]]] = 0
-    if not (np.isfinite(gradient).all() and np.isfinite(jacobian).all()):
+    if not math.isfinite(largest(gradient) + largest(jacobian)):
         return None
     hessian = None
     if with_hessian and functions.nonlinear_objective:

@@ -34,9 +34,10 @@ class WorkingSet:
     def follow(self, step: Step, unboxed: QP) -> None:
         """Take the step's sides, but for those where only the box held it."""
         sides = step.solution.sides
-        n = self._model.n
-        self.sides = sides.copy()
-        self.sides[:n] *= (step.qp.limits(sides) == unboxed.limits(sides))[:n]
+        self.sides, n = sides, self._model.n
+        if some(sides[:n] != FREE):
+            self.sides = sides.copy()
+            self.sides[:n] *= (step.qp.limits(sides) == unboxed.limits(sides))[:n]
         if step.qp.elastic and step.meets_rows:
             self.sides = np.where(self.equal, AT_LOWER, np.sign(self.sides))
 

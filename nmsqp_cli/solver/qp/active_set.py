@@ -17,14 +17,15 @@ def solve_on(qp: QP, sides: Vector, near: Vector) -> Solution | None:
     factor = qp.matrices.holding(holding, qp.curvature)
     if not factor.convex:
         return None
-    gradient, paid = qp.gradient, np.zeros(len(sides))
-    if qp.elastic:
-        paid = -qp.price * np.sign(sides) * ~holding
-        gradient = gradient - qp.matrices.combination(paid)
-    target = np.where(holding, qp.limits(sides), 0.0)
+    target = qp.limits(sides)
+    target[~holding] = 0
+    paid = -qp.price * np.sign(sides) * ~holding if qp.elastic else None
+    gradient = qp.gradient if paid is None else qp.gradient - qp.matrices.combination(paid)
     entries, forces = factor.solve(gradient, target, near)
-    multipliers = np.where(holding, forces + qp.curvature * entries, paid)
-    return Solution(entries, multipliers, sides, factor)
+    multipliers = (forces + qp.curvature * entries) * holding
+    if paid is not None:
+        multipliers += paid
+    return Solution(entries, multipliers, sides, factor, (entries - target) * holding)
 
 
 def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solution | None = None) -> Solution | None:
@@ -35,13 +36,13 @@ def solve_by_guess(qp: QP, sides: Vector, near: Vector, passes: int, first: Solu
     tried = set()
     for passes_left in range(passes, 0, -1):
         solution, first = first or solve_on(qp, sides, near), None
-        if solution is None or solution.factor is None:
+        if solution is None or solution.factor is None or solution.misses is None:
             return None
         slack = 1e-12 * min(largest(solution.entries[: qp.matrices.n]), 1e3) * qp.matrices.norms + qp.noise
         revised = _revised(qp, solution, slack)
         if qp.elastic:
             revised = _revised_elastic(qp, solution, revised)
-        on_target = largest(((solution.entries - qp.limits(sides)) / slack)[held(sides)]) <= 100
+        on_target = largest(solution.misses / slack) <= 100
         if not on_target and not qp.elastic and qp.refuted_by(solution.multipliers):
             raise Inconsistent(solution.multipliers)
         if revised is sides:

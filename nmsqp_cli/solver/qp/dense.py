@@ -36,7 +36,7 @@ class DenseBackend:
 
 class DenseMatrices(Matrices):
     def __init__(self, n: int, whole: Vector, hessian_size: float, slope: float, tick: Tick) -> None:
-        row_norms = np.maximum.reduce(np.abs(whole[n:, :n]), axis=1, initial=0.0)
+        row_norms = np.maximum.reduce(np.abs(whole[n:]), axis=1, initial=0.0) if len(whole) > n else whole.ravel()[:0]
         super().__init__(whole.dot, row_norms, whole.diagonal()[:n], hessian_size, slope, tick)
         self._whole = whole
 
@@ -48,13 +48,14 @@ class DenseMatrices(Matrices):
         part = self._whole.copy() if count == len(kept) else self._whole.take(index, 0).take(index, 1)
         added = diagonal[index]
         if free < count:  # relative to what is left of each row, which may be far less than the whole
-            squares = np.square(part[free:]).dot(np.ones(count))
+            squares = np.add.reduce(np.square(part[free:]), axis=1)
             if not squares.item(squares.argmin()) > 0:
                 squares = np.where(squares > 0, squares, self.norms[index[free:]] ** 2)
             added[free:] -= squares * (_REGULARISATION / self.unit)
         part.ravel()[:: count + 1] += added
-        factors, pivots, work = matrix(0.0, (count, count)), matrix(0, (count, 1)), matrix(0.0, (count, 1))
-        np.asarray(factors).T[:] = part
+        factors, pivots, work = matrix(0.0, (count**2, 1)), matrix(0, (count, 1)), matrix(0.0, (count, 1))
+        np.frombuffer(factors)[:] = part.ravel()
+        factors.size = count, count
         cholesky = free == count  # with no rows the matrix must be positive definite, and this finds out sooner
         try:
             lapack.potrf(factors) if cholesky else lapack.sytrf(factors, pivots)
@@ -63,7 +64,7 @@ class DenseMatrices(Matrices):
         view = np.frombuffer(work)
 
         def solve(right: Vector) -> Vector:
-            view[:] = right[index]
+            right.take(index, out=view)
             lapack.potrs(factors, work) if cholesky else lapack.sytrs(factors, pivots, work)
             answer = np.zeros(len(right))
             answer[index] = view

@@ -37,8 +37,9 @@ class Matrices(ABC):
         self.diagonal = diagonal  # of H
         self.hessian_size = hessian_size  # its largest entry
         self.tick = tick  # called before each factorisation; it may raise to end the run
-        self.norms = np.ones(n + len(row_norms))  # of each entry's normal
-        np.copyto(self.norms[n:], row_norms, where=row_norms > 1e-100)
+        self.norms = np.zeros(n + len(row_norms))  # of each entry's normal
+        self.norms[n:] = row_norms
+        self.norms[self.norms < 1e-100] = 1.0
         self.set_unit(max(hessian_size, slope))
 
     def set_unit(self, unit: float) -> None:
@@ -58,7 +59,8 @@ class Matrices(ABC):
 
     def holding(self, held: Vector, stiffness: Vector) -> Factor:
         """The factorisation with these entries held. The last one is kept, since it is often asked for again."""
-        stiffness = np.where(held, np.inf, stiffness)
+        stiffness = stiffness.astype(float)
+        stiffness[held] = np.inf
         key = stiffness.tobytes()
         if self._last is None or self._last[0] != key:
             self._last = key, Factor(self, stiffness)
@@ -98,7 +100,7 @@ class Factor:
         self._weights = matrices.residual_weights * kept
         self._solve, negatives = matrices.decompose(kept, diagonal, daring)
         self.singular = negatives < 0
-        rows = int(np.count_nonzero(kept[n:]))
+        rows = len(kept[n:].nonzero()[0])
         self.convex = 0 <= negatives <= rows  # fewer can only be rounding, in dependent rows
         self.error = 0.0  # the last solve's relative residual
         self._sharp = False

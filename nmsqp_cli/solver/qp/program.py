@@ -85,4 +85,6 @@ class Solution:
     entries: Vector
     multipliers: Vector
     sides: Vector
-    factor: Factor | None = None  # with these sides held, unless the answer is cvxopt's own
+    # These two are missing if the answer is cvxopt's own.
+    factor: Factor | None = None  # with these sides held
+    misses: Vector | None = None  # of the held entries from their limits: not zero if those contradict each other
