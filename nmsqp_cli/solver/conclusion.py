@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,12 +18,14 @@ _MOST_NAMED = 5
 
 def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
     functions, sense = problem.functions, -1.0 if problem.maximize else 1.0
-    x = ending.candidate.x[: problem.n]
+    answer, x = ending.candidate, ending.candidate.x[: problem.n]
+    if ending.status in (Status.INFEASIBLE, Status.UNBOUNDED):  # with no optimum, there is nothing for a dual to mean
+        answer = replace(answer, multipliers=np.zeros(len(answer.multipliers)))
     objective, constraints = functions.values(x)
     violations = np.maximum(
         np.maximum(problem.constraint_lower - constraints, constraints - problem.constraint_upper), 0
     )
-    bound_multipliers, stationarity = _bound_multipliers(ending.candidate)
+    bound_multipliers, stationarity = _bound_multipliers(answer)
     return Result(
         problem=problem,
         status=ending.status,
@@ -30,7 +33,7 @@ def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
         objective=float(objective + functions.objective_constant),
         x=x,
         constraint_values=constraints,
-        constraint_duals=ending.candidate.duals[: problem.m],
+        constraint_duals=answer.duals[: problem.m],
         variable_duals=sense * bound_multipliers[: problem.n] + 0.0,
         violation=largest(violations),
         stationarity=stationarity,

@@ -14,6 +14,7 @@ from nmsqp_cli.solver.vectors import largest
 _FLAT = 1e-7  # curvature below this share of the Hessian's size is taken as none
 _FAINT = 1e-3  # curvature below this may be that of an inflection, such as x^3 has just above 0
 _ACTIVE = 1e-7
+_MOST_EDGES = 10
 
 
 class SaddleTest:
@@ -42,7 +43,7 @@ class SaddleTest:
             return None
         semidefinite = self._convex_with(self._flat)
         probes = (0.1,) if matrices.hessian_size else (0.1, 1.0)
-        for entries in self._directions(self._faint if semidefinite else self._shift()):
+        for entries in self._directions(self._faint if semidefinite else self._shift(), not semidefinite):
             d = entries[: matrices.n]
             bends_down = d @ matrices.hessian_times(d) < -(self._flat @ entries**2)
             for t in (1.0, 0.25, 0.05, 0.01, 1e-3) if bends_down else probes:
@@ -63,13 +64,9 @@ class SaddleTest:
             low, high = (low, middle) if self._convex_with(middle * self._flat) else (middle, high)
         return high * self._flat
 
-    def _directions(self, shift: Vector) -> Iterator[Vector]:
-        """Directions of least curvature that leave no limit, from a random start, its opposite, and an inward one."""
-        random = scatter(self._model.n, 1)
-        inward = self._matrices.combination(self._inward * ~self._binding / self._matrices.norms)
-        starts = [random, -random] if not inward.any() else [inward + 0.3 * random, random, -random]
-        for start in starts:
-            holding = self._binding
+    def _directions(self, shift: Vector, along_edges: bool) -> Iterator[Vector]:
+        """Directions of least curvature that leave no limit."""
+        for start, holding in self._starts(along_edges):
             for _ in range(5):
                 entries = self._inverse_iteration(start * self._sizes, shift, holding)
                 if entries is None:
@@ -79,6 +76,18 @@ class SaddleTest:
                     yield entries
                     break
                 holding = holding | leaving
+
+    def _starts(self, along_edges: bool) -> Iterator[tuple[Vector, Vector]]:
+        """A vector and what to hold: inwards, a random one and its opposite, then off one limit at a time."""
+        matrices, random = self._matrices, scatter(self._model.n, 1)
+        loose = self._inward * ~self._binding / matrices.norms  # at a limit without pressing on it
+        if loose.any():
+            yield matrices.combination(loose) + 0.3 * random, self._binding
+        yield random, self._binding
+        yield -random, self._binding
+        for entry in loose.nonzero()[0][: _MOST_EDGES * along_edges]:
+            only = np.arange(len(loose)) == entry
+            yield matrices.combination(loose * only) + 0.1 * random, self._binding | ((loose != 0) & ~only)
 
     def _inverse_iteration(self, d: Vector, shift: Vector, holding: Vector) -> Vector | None:
         n, factor = self._model.n, self._matrices.holding(holding, shift)

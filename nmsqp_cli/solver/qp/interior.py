@@ -26,7 +26,8 @@ def solve_by_interior_point(qp: QP) -> Solution | None:
 
     def kktsolver(scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
         w = np.frombuffer(scaling["d"]).copy()
-        watch.look(w)
+        if len(w):  # with equalities alone, cvxopt makes one solve and no iterations
+            watch.look(w)
         return newton.factored(w)
 
     try:
@@ -65,7 +66,7 @@ class _Watch:
             raise Inconsistent(multipliers)
         s = w * w * z
         gap = s.dot(z)
-        error = max(0.01 * gap / max(1.0, abs(form.q.dot(x))), *map(largest, form.residuals.values()))
+        error = max([0.01 * gap / max(1.0, abs(form.q.dot(x))), *map(largest, form.residuals.values())])
         if error < self._least_error:
             self._least_error, self.best = error, (x.copy(), y.copy(), z.copy(), s)
         self._closing += gap < 1e3 * form.least_gap
