@@ -38,7 +38,7 @@ class Algorithm:
         self.referee = Referee(model, start, options, self.working)
         self.multipliers = self.working.fitted_multipliers(start) if multipliers is None else multipliers
         self.working.guess(start, self.multipliers)
-        self.recoveries = 0
+        self.recoveries, self.last_saddle = 0, math.inf
         if not plan.note:
             self._report(0, Move(start, 0.0, Correction.NONE, self.merit(start)), 0.0)
 
@@ -99,6 +99,9 @@ class Algorithm:
         model, old = self.model, self.point
         if ending.status is not Status.OPTIMAL or not self.options.safeguards.verification or model.linear:
             return False
+        if math.isclose(old.objective, self.last_saddle, rel_tol=1e-9, abs_tol=1e-9 * model.unit):
+            return False  # the way down led back, so its gain was only infeasibility
+        self.last_saddle = old.objective
         multipliers = model.scaled_multipliers(ending.candidate.duals)
         lower = SaddleTest(model, old, multipliers).lower_point()
         if lower is None:

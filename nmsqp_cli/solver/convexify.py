@@ -28,6 +28,7 @@ class Convexifier:
     def __init__(self) -> None:
         self._last_damping = 0.0
         self._last_across = 0.0
+        self.damped_too = False  # set by `stiffened` when curvature across the constraints was not enough
 
     def damped(self, qp: QP, metric: Vector, held: Vector) -> QP:
         """The QP, damped until it is convex while these entries are held. The very same one if it is already."""
@@ -56,7 +57,10 @@ class Convexifier:
             amount = min(8 * amount, _MOST_ACROSS)
         if amount < _MOST_ACROSS:
             self._last_across = amount
-        return self.damped(qp.with_curvature(qp.curvature + amount * across), metric, held)
+        stiff = qp.with_curvature(qp.curvature + amount * across)
+        convex = self.damped(stiff, metric, held)
+        self.damped_too = convex is not stiff
+        return convex
 
 
 def damped_to_radius(qp: QP, metric: Vector, sides: Vector, near: Vector, radius: float) -> tuple[QP, Solution | None]:

@@ -24,7 +24,7 @@ class SaddleTest:
         self._model, self._point, self._multipliers = model, point, multipliers
         self._sizes, backend = point.sizes, model.backend(full_hessian=False)
         self._matrices = matrices = backend.matrices(point.jacobian, model.hessian(point.x, multipliers), model.unit)
-        metric = np.concatenate((point.sizes**-2.0, np.zeros(model.m)))
+        self._metric = metric = np.concatenate((point.sizes**-2.0, np.zeros(model.m)))
         self._values = values = np.concatenate((point.x, point.constraints))
         self._lower, self._upper = model.stacked_lower, model.stacked_upper
         near = _ACTIVE * np.maximum(matrices.norms, np.abs(values))
@@ -116,15 +116,18 @@ class SaddleTest:
             if trial.objective + price * max(trial.violation - point.violation, 0.0) < point.objective - noise:
                 return model.differentiate(trial)
             before, trial = trial, self._restored(trial)
-            if before.violation > 0 and not trial.violation < 0.5 * before.violation:
+            if trial.violation > 0 and not trial.violation < 0.6 * before.violation:
                 return None
         return None
 
     def _restored(self, trial: Values) -> Values:
-        """A least-change step back onto the constraints, with the Jacobian of the KKT point."""
+        """A least-change step back onto the constraints. The KKT point's own Jacobian may be too degenerate for it."""
+        model, there = self._model, self._model.differentiate(trial)
+        if there is None:
+            return trial
         values = np.concatenate((trial.x, trial.constraints))
         target = np.where(self._binding, self._values, np.clip(values, self._lower, self._upper)) - values
         holding = self._binding | (target != 0) | (values == self._lower) | (values == self._upper)
-        factor = self._matrices.holding(holding, 1e3 / _FLAT * self._flat)
-        entries, _ = factor.solve(np.zeros(self._model.n), target, accuracy=1e-8)
-        return self._model.evaluate(trial.x + entries[: self._model.n])
+        factor = model.backend(full_hessian=False).matrices(there.jacobian, None, 1.0).holding(holding, self._metric)
+        entries, _ = factor.solve(np.zeros(model.n), target, accuracy=1e-8)
+        return model.evaluate(trial.x + entries[: model.n])

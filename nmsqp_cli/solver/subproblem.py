@@ -30,6 +30,7 @@ class Subproblem:
         self._safeguards, self._tol = options.safeguards, options.tol
         self._convexifier = Convexifier()
         self._elastic = ElasticMode()
+
         self._no_rows, self._no_variables = np.zeros(model.m), np.zeros(model.n)
 
     def direction(self, point: Point, hessian: Vector, multipliers: Vector) -> Step | None:
@@ -38,8 +39,9 @@ class Subproblem:
         near = np.concatenate((self._no_variables, multipliers))
         qp = self._program(point, hessian, metric)
         flattening = self._region.flattening
-        if flattening < 1 and not qp.matrices.holding(held(self._working.sides), qp.curvature).convex:
+        if flattening < 1 and (self._convexifier.damped_too or not self._convex_on_working_set(qp)):
             qp = self._program(point, flattening * hessian, metric)
+        self._convexifier.damped_too = False
         try:
             step = None if self._elastic.active else self._ordinary_step(point, qp, metric, near)
             if self._safeguards.elastic_mode and (step is None or self._nearly_singular(point, step)):
@@ -99,7 +101,7 @@ class Subproblem:
             except Inconsistent as inconsistent:
                 first, proof = None, inconsistent.proof
                 continue
-            return None if solution is None else step_from(boxed, solution, damped)
+            return None if solution is None else step_from(boxed, solution, damped or self._convexifier.damped_too)
         return None
 
     def _solve(
@@ -128,6 +130,9 @@ class Subproblem:
         qp = self._convexifier.stiffened(damped, metric, held(sides), self._working.fixed).within(box)
         qp.price = price
         return self._elastic.step(qp, sides, near, slope, box, damped is not least)
+
+    def _convex_on_working_set(self, qp: QP) -> bool:
+        return qp.matrices.holding(held(self._working.sides), qp.curvature).convex
 
     def _slope(self, point: Point) -> float:
         return max(largest(point.gradient), self._model.unit)

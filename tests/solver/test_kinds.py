@@ -38,6 +38,12 @@ OPTIMA = {
     ),
     "outside a disc": (problem({"x": 2, "y": 0}, "minimize: (x - 0.1)^2 + y^2/4", "x^2 + y^2 >= 1"), 0.25 - 0.01 / 3),
     "saddle beside a pressing bound": (problem({"x": POSITIVE, "y": 0}, "minimize: x + (y^2 - 1)^2"), 0),
+    "saddle where a constraint has no gradient": (
+        problem(
+            {"x": "{lower: -1, upper: 1}", "y": "{lower: 0, upper: 1}", "z": 0}, "minimize: x*y", "(z - x)^2 >= 4*x^2"
+        ),
+        -1,
+    ),
     "faint saddle": (problem("xy", "minimize: 1e8*x^2 + (y^2 - 1)^2"), 0),
     # Degeneracy
     "the same equality thrice": (problem("xy", "minimize: x^2 + y^2", "x + y = 2", "2*x + 2*y = 4", "-x - y = -2"), 2),
