@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import closing, contextmanager
 from itertools import islice
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 
 from nmsqp_cli.batch.pools import LocalPool, Pool
 from nmsqp_cli.batch.supervisor import POLL_SECONDS
@@ -32,7 +32,8 @@ def run_tasks(tasks: Iterable[Task], pool: Pool, deliver: Callable[[Task, Outcom
     """
     waiting = iter(tasks)
     submitted: dict[Future[Outcome], Task] = {}
-    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    # Not SimpleQueue: its timed `get` can wait for ever if a signal arrives just as the time runs out.
+    finished: Queue[Future[Outcome]] = Queue()
 
     def submit(task: Task) -> None:
         future = pool.submit(task)

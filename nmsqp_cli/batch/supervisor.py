@@ -15,7 +15,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any
 
 from nmsqp_cli.batch.blas import ONE_THREAD
@@ -37,7 +37,7 @@ class WorkerProcess:
             process_group=0,  # Ctrl-C goes to the parent alone, which decides what to keep
         )
         self.ready = False
-        self._messages: SimpleQueue[tuple[Message, Any]] = SimpleQueue()
+        self._messages: Queue[tuple[Message, Any]] = Queue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def alive(self) -> bool:
