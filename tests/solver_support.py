@@ -1,6 +1,7 @@
 """Builders for testing the solver's parts alone."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 from solving import load_text
@@ -24,11 +25,12 @@ def program(hessian, gradient, jacobian, lower, upper, algebra="dense", price=np
     return QP(matrices, *vectors, np.zeros(n + m), np.full(n + m, 1e-15), price)
 
 
-def model_and_start(text, **options):
-    """An unscaled model with exact derivatives, its start, and the options."""
+def model_and_start(text, row_scale=1.0, **options):
+    """A model, scaled only as asked, with exact derivatives, its start, and the options."""
     problem, options = load_text(text), resolve_options({"derivatives": "exact"}, options)
     ledger = Ledger(options, problem.n, time.perf_counter())
-    model = Model(problem, Scaling.none(problem), first_plan(problem, options, problem.n), ledger)
+    scaling = replace(Scaling.none(problem), rows=np.full(problem.m, row_scale))
+    model = Model(problem, scaling, first_plan(problem, options, problem.n), ledger)
     return model, point_at(model, problem.start), options
 
 

@@ -138,4 +138,7 @@ class Referee:
             if not some(far & (ahead >= _NO_BOUND)):
                 return False
         reach = np.bincount(model.rows, np.abs(point.jacobian) * point.sizes[model.columns], model.m)
-        return not some(point.violations > np.maximum(self._tol, 1e-11 * reach))
+        allowed = self._tol * np.minimum(
+            model.scaling.rows, 1.0
+        )  # in the user's units too: scaling can hide a violation
+        return not some(point.violations > np.maximum(allowed, 1e-11 * reach))

@@ -18,6 +18,8 @@ from nmsqp_cli.solver.saddle import SaddleTest
 from nmsqp_cli.solver.scaling import choose_scaling
 from nmsqp_cli.solver.start import defined_start, perturbed
 from nmsqp_cli.solver.step import step_from
+from nmsqp_cli.solver.stopping import Referee
+from nmsqp_cli.solver.working_set import WorkingSet
 
 INF = np.inf
 CIRCLE = "variables: {x: 2, y: 0}\nminimize: x\nsubject_to: [x^2 + y^2 = 1]"
@@ -170,3 +172,12 @@ def test_headway_is_lost_only_when_nothing_improves():
         falling.arrived(-k, 0.0, 1.0)
         stuck.arrived(k % 2, 0.0, 1.0)
     assert stuck.lost and not falling.lost
+
+
+@pytest.mark.parametrize("relation, unbounded", [("<=", True), (">=", False)])
+def test_a_runaway_is_unbounded_only_if_feasible_in_the_users_units(relation, unbounded):
+    text = f"variables: {{u: 0}}\nminimize: u\nsubject_to: [u {relation} 0]"
+    model, start, options = model_and_start(text, row_scale=1e-100)
+    referee = Referee(model, start, options, WorkingSet(model, model.backend(full_hessian=False)))
+    ending = referee.on_arrival(point_at(model, [-1e20]), np.zeros(1))
+    assert (ending is not None and ending.status == "unbounded") == unbounded
