@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -18,6 +19,11 @@ def environment(**changes):
     """This process's environment, with `nmsqp` on the path and without the developer's display settings."""
     inherited = {name: value for name, value in os.environ.items() if name not in _DISPLAY_SETTINGS}
     return inherited | {"PATH": f"{SCRIPTS}{os.pathsep}{os.environ.get('PATH', '')}"} | changes
+
+
+def heed_ctrl_c():
+    """A `preexec_fn`: in a shell's background job SIGINT is ignored, and children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def run_nmsqp(*args, input=None, env=None, cwd=None, timeout=120):

@@ -1,13 +1,12 @@
 """Problems with known answers, and the real command running in the background."""
 
-import signal
 import subprocess
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
-from support import NMSQP, environment, strict_json
+from support import NMSQP, environment, heed_ctrl_c, strict_json
 
 # The point of the line x + y = a that is nearest to (0, b): the objective is (a - b)^2 / 2.
 NEAREST = """\
@@ -81,7 +80,7 @@ def running(*args, cwd, env=None, **streams):
         cwd=cwd,
         env=environment(**env or {}),
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
+        preexec_fn=heed_ctrl_c,
         **{"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams,
     ) as process:
         try:

@@ -4,7 +4,7 @@ import signal
 import subprocess
 
 import pytest
-from support import NMSQP, PROBLEMS, environment, run_nmsqp, strict_json
+from support import NMSQP, PROBLEMS, environment, heed_ctrl_c, run_nmsqp, strict_json
 
 from nmsqp_cli.cli.group import run_command
 
@@ -90,7 +90,7 @@ def test_bad_usage_is_a_record_too(args, cause):
 def streaming(path):
     """A solve that has begun to iterate."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    process = subprocess.Popen([NMSQP, "solve", path], text=True, env=environment(), **pipes)
+    process = subprocess.Popen([NMSQP, "solve", path], text=True, env=environment(), preexec_fn=heed_ctrl_c, **pipes)
     assert any(line.startswith("   2") for line in iter(process.stdout.readline, ""))
     return process
 
