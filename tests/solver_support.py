@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from solving import load_text
+from yaml_support import read
 
 from nmsqp_cli.solver.ledger import Ledger
 from nmsqp_cli.solver.model import Model
@@ -27,7 +27,7 @@ def program(hessian, gradient, jacobian, lower, upper, algebra="dense", price=np
 
 def model_and_start(text, row_scale=1.0, **options):
     """A model, scaled only as asked, with exact derivatives, its start, and the options."""
-    problem, options = load_text(text), resolve_options({"derivatives": "exact"}, options)
+    problem, options = read(text), resolve_options({"derivatives": "exact"}, options)
     ledger = Ledger(options, problem.n, time.perf_counter())
     scaling = replace(Scaling.none(problem), rows=np.full(problem.m, row_scale))
     model = Model(problem, scaling, first_plan(problem, options, problem.n), ledger)

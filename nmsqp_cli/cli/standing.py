@@ -8,6 +8,7 @@ import numpy as np
 
 from nmsqp_cli.cli.tables import number
 from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.vectors import outside
 
 # Gaps between a value and its limit, relative to the limit.
 NEAR = 1e-6
@@ -17,7 +18,7 @@ ROUNDING = 1e-10
 def violations(values: Vector, lower: Vector, upper: Vector) -> Vector:
     """How far each value lies outside its limits; NaN where it is undefined."""
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.maximum(np.maximum(lower - values, values - upper), 0)
+        return outside(values, lower, upper)
 
 
 def nearest_limit(value: float, lower: float, upper: float) -> str:

@@ -11,7 +11,7 @@ from nmsqp_cli.solver.ledger import Candidate, Ledger
 from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.result import Result, Status
 from nmsqp_cli.solver.stopping import Ending
-from nmsqp_cli.solver.vectors import largest
+from nmsqp_cli.solver.vectors import largest, outside
 
 _MOST_NAMED = 5
 
@@ -22,9 +22,7 @@ def conclude(problem: Problem, ending: Ending, ledger: Ledger) -> Result:
     if ending.status in (Status.INFEASIBLE, Status.UNBOUNDED):  # with no optimum, there is nothing for a dual to mean
         answer = replace(answer, multipliers=np.zeros(len(answer.multipliers)))
     objective, constraints = functions.values(x)
-    violations = np.maximum(
-        np.maximum(problem.constraint_lower - constraints, constraints - problem.constraint_upper), 0
-    )
+    violations = outside(constraints, problem.constraint_lower, problem.constraint_upper)
     bound_multipliers, stationarity = _bound_multipliers(answer)
     return Result(
         problem=problem,

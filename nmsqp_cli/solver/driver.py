@@ -26,16 +26,16 @@ def solve(problem: Problem, options: Options, observe: Observer | None = None) -
             smooth = problem.kinks.smoothed(problem) if problem.kinks and options.safeguards.smoothing else None
             ending = _attempt_until_settled(smooth or problem, ledger)
         except LimitReached as limit:
-            ending = Ending(limit.status, ledger.best or unevaluated_start(problem), str(limit))
+            ending = _cut_short(problem, ledger, limit.status, str(limit))
         except MemoryError as error:
-            ending = Ending(Status.STALLED, ledger.best or unevaluated_start(problem), str(error) or "out of memory")
+            ending = _cut_short(problem, ledger, Status.STALLED, str(error) or "out of memory")
         except KeyboardInterrupt:
-            ending = Ending(
-                Status.INTERRUPTED,
-                ledger.best or unevaluated_start(problem),
-                "stopped on request, at the best point so far",
-            )
+            ending = _cut_short(problem, ledger, Status.INTERRUPTED, "stopped on request, at the best point so far")
         return conclude(problem, ending, ledger)
+
+
+def _cut_short(problem: Problem, ledger: Ledger, status: Status, cause: str) -> Ending:
+    return Ending(status, ledger.best or unevaluated_start(problem), cause)
 
 
 def _attempt_until_settled(problem: Problem, ledger: Ledger) -> Ending:

@@ -13,7 +13,7 @@ from nmsqp_cli.solver.problem import Problem, Vector
 from nmsqp_cli.solver.qp.backends import choose_backend
 from nmsqp_cli.solver.qp.matrices import Backend
 from nmsqp_cli.solver.scaling import Sample, Scaling
-from nmsqp_cli.solver.vectors import largest
+from nmsqp_cli.solver.vectors import largest, outside
 
 
 @dataclass(slots=True)
@@ -84,7 +84,7 @@ class Model:
         return Values(x, scaled, constraints, violations, float(np.add.reduce(violations)))
 
     def violations(self, constraints: Vector) -> Vector:
-        return np.maximum(np.maximum(self.row_lower - constraints, constraints - self.row_upper), 0.0)
+        return outside(constraints, self.row_lower, self.row_upper)
 
     def differentiate(self, values: Values, exact: bool = False) -> Point | None:
         """None where a slope is undefined."""

@@ -1,4 +1,4 @@
-"""Small reductions. On short vectors these spellings take a third of the time of `max()` and `any()`."""
+"""Small vector operations. On short vectors `largest` and `some` are quicker than numpy's `max` and `any`."""
 
 from __future__ import annotations
 
@@ -17,3 +17,8 @@ def largest(values: Vector) -> float:
 
 def some(flags: Vector) -> bool:
     return bool(flags.size and flags[flags.argmax()])
+
+
+def outside(values: Vector | float, lower: Vector, upper: Vector) -> Vector:
+    """How far each value lies beyond its limits."""
+    return np.maximum(np.maximum(lower - values, values - upper), 0.0)

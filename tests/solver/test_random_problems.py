@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from solving import load_text
+from yaml_support import read
 
 import nmsqp_cli
 
@@ -49,7 +49,7 @@ def lowest_nearby(problem, x):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("NMSQP_RANDOM_PROBLEMS", 40))))
 def test_an_optimum_is_feasible_and_has_nothing_lower_beside_it(seed):
-    problem = load_text(random_problem(seed))
+    problem = read(random_problem(seed))
     result = nmsqp_cli.solve(problem, derivatives=["auto", "exact"][seed // 4 % 2], max_iter=400)
     assert (problem.lower <= result.x).all() and (result.x <= problem.upper).all()
     if result.status == "optimal":

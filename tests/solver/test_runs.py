@@ -4,8 +4,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from solving import load_text, solve_text
+from solving import solve_text
 from support import PROBLEMS, run_nmsqp
+from yaml_support import read
 
 import nmsqp_cli
 
@@ -94,7 +95,7 @@ def test_dense_and_sparse_algebra_agree(name):
 
 @pytest.mark.parametrize("derivatives", ["exact", "central"])
 def test_a_large_sparse_problem_forms_no_square_matrix(derivatives):
-    problem = load_text(ISOTONIC)
+    problem = read(ISOTONIC)
     tracemalloc.start()
     result = nmsqp_cli.solve(problem, derivatives=derivatives)
     peak = tracemalloc.get_traced_memory()[1]

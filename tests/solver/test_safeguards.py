@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from solver_support import model_and_start, point_at, program
-from solving import load_text
+from yaml_support import read
 
 from nmsqp_cli.solver.certificate import Certifier
 from nmsqp_cli.solver.convexify import Convexifier, damped_to_radius
@@ -137,7 +137,7 @@ def test_an_undefined_start_is_moved_only_by_the_safeguard():
 
 
 def test_perturbed_starts_are_repeatable_and_within_the_bounds():
-    problem = load_text("variables:\n  x {i in 1..50}: {lower: 0, upper: 2}")
+    problem = read("variables:\n  x {i in 1..50}: {lower: 0, upper: 2}")
     x = perturbed(problem, problem.start, 10.0, seed=3)
     assert (x > 0).all() and (x < 2).all() and len(set(x)) > 40
     assert (x == perturbed(problem, problem.start, 10.0, seed=3)).all()

@@ -5,15 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from cvxopt import matrix
 
 from nmsqp_cli.solver.problem import Vector
+from nmsqp_cli.solver.qp.matrices import column
 from nmsqp_cli.solver.qp.program import AT_LOWER, FREE, QP, Solution
 from nmsqp_cli.solver.vectors import largest
-
-
-def column(values: Vector) -> Any:
-    return matrix(values) if len(values) else matrix(0.0, (0, 1))
 
 
 def _accumulate(target: Any, product: Vector, alpha: float, beta: float) -> None:

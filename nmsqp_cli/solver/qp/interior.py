@@ -9,7 +9,8 @@ import numpy as np
 from cvxopt import solvers
 
 from nmsqp_cli.solver.problem import Vector
-from nmsqp_cli.solver.qp.cone_form import ConeForm, column
+from nmsqp_cli.solver.qp.cone_form import ConeForm
+from nmsqp_cli.solver.qp.matrices import column
 from nmsqp_cli.solver.qp.newton_system import NewtonSystem
 from nmsqp_cli.solver.qp.program import QP, Inconsistent, Solution
 from nmsqp_cli.solver.vectors import largest

@@ -12,9 +12,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from cvxopt import matrix
 
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.krylov import conjugate_residuals
@@ -24,6 +25,13 @@ Operator = Callable[[Vector], Vector]
 Tick = Callable[[], None]
 
 _REFINEMENTS = 6
+
+
+def column(values: Vector, code: str = "d") -> Any:
+    """A copy as cvxopt's one-column matrix, of reals or with code "i" of integers."""
+    copy = matrix(0, (len(values), 1), code)
+    np.asarray(copy)[:, 0] = values
+    return copy
 
 
 class Matrices(ABC):

@@ -8,6 +8,7 @@ import numpy as np
 
 from nmsqp_cli.solver.problem import Vector
 from nmsqp_cli.solver.qp.matrices import Factor, Matrices
+from nmsqp_cli.solver.vectors import outside
 
 # The side on which an entry stands. Only an elastic entry can be BELOW or ABOVE its limits.
 BELOW, AT_LOWER, FREE, AT_UPPER, ABOVE = -2, -1, 0, 1, 2
@@ -66,7 +67,7 @@ class QP:
         return np.where(sides < 0, self.lower, self.upper)
 
     def breach(self, entries: Vector | float) -> Vector:
-        return np.maximum(np.maximum(self.lower - entries, entries - self.upper), 0.0)
+        return outside(entries, self.lower, self.upper)
 
     def refuted_by(self, multipliers: Vector) -> bool:
         """Farkas's lemma: this weighting of the rows asks for more than any step within the bounds can give."""

@@ -8,7 +8,7 @@ import numpy as np
 from cvxopt import base, cholmod, matrix, spmatrix
 
 from nmsqp_cli.solver.problem import Pattern, Vector
-from nmsqp_cli.solver.qp.matrices import Matrices, Operator, Tick
+from nmsqp_cli.solver.qp.matrices import Matrices, Operator, Tick, column
 from nmsqp_cli.solver.vectors import largest
 
 _DIAGONAL_SYSTEM = 6  # CHOLMOD's code for solving with D alone
@@ -17,12 +17,6 @@ _DIAGONAL_SYSTEM = 6  # CHOLMOD's code for solving with D alone
 # multiply to the rounding unit; a Hessian with a large diagonal stands in for the first.
 _SAFE = 1e-8
 _DARING_FOR_VARIABLES, _DARING_FOR_ROWS = 1e-11, 1e-13
-
-
-def _column(values: Vector, code: str = "d") -> Any:
-    column = matrix(0, (len(values), 1), code)
-    np.asarray(column)[:, 0] = values
-    return column
 
 
 class SparseBackend:
@@ -39,7 +33,7 @@ class SparseBackend:
             places, [self.size, self.size + len(jacobian_pattern[0])]
         )
         self._filled_rows, self._row_starts = np.unique(jacobian_pattern[0], return_index=True)
-        self._template = spmatrix(1.0, _column(self.rows, "i"), _column(self.columns, "i"), (self.size, self.size))
+        self._template = spmatrix(1.0, column(self.rows, "i"), column(self.columns, "i"), (self.size, self.size))
         self._scratch = +self._template
         self._entries, self._vector, self._product = (matrix(0.0, (k, 1)) for k in (len(keys), self.size, self.size))
         self._spare_factors: list[Any] = []
@@ -92,7 +86,7 @@ class _Decomposition:
         self._spares.append(self._factors)
 
     def solve(self, right: Vector, system: int = 0) -> Vector:
-        work = _column(right)
+        work = column(right)
         cholmod.solve(self._factors, work, sys=system)
         return np.frombuffer(work)
 
